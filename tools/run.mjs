@@ -1,0 +1,43 @@
+// The tasks behind `npm run`. Each one first installs what it needs, so that it works in a fresh clone.
+import { spawnSync } from 'node:child_process';
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { installDependencies, root } from './setup.mjs';
+import { installSystemPackages } from './system-packages.mjs';
+
+const [task, ...extra] = process.argv.slice(2);
+
+function runBin(packageDir, bin, ...args) {
+  const { bin: bins } = JSON.parse(readFileSync(join(root, packageDir, 'package.json'), 'utf8'));
+  const script = join(root, packageDir, typeof bins === 'string' ? bins : bins[bin]);
+  const { status } = spawnSync(process.execPath, [script, ...args, ...extra], { cwd: root, stdio: 'inherit' });
+  process.exitCode = status ?? 1;
+}
+
+async function build(options) {
+  await (await import('./build.mjs')).build(options);
+}
+
+const tasks = {
+  build: () => build({ types: true, fixtures: true }),
+  lint: () => runBin('tools/node_modules/@biomejs/biome', 'biome', 'check', '--error-on-warnings'),
+  format: () => runBin('tools/node_modules/@biomejs/biome', 'biome', 'check', '--write'),
+  typecheck: () => runBin('tools/node_modules/typescript', 'tsc', '--project', '.'),
+  async start() {
+    await build();
+    runBin('tools/node_modules/tsx', 'tsx', 'tools/tour.ts');
+  },
+  async test() {
+    installSystemPackages();
+    await build({ types: true, fixtures: true });
+    runBin('test/node_modules/vitest', 'vitest', 'run', '--config', 'test/vitest.config.ts');
+  },
+  async bench() {
+    installSystemPackages();
+    await build({ fixtures: true });
+    runBin('tools/node_modules/tsx', 'tsx', 'bench/main.ts');
+  },
+};
+
+installDependencies();
+await tasks[task]();

@@ -1,0 +1,39 @@
+import { spawnSync } from 'node:child_process';
+
+/** The real programs that the tests run against, by their Debian names. */
+const PACKAGES = [
+  'curl',
+  'dbus',
+  'dovecot-imapd',
+  'fish',
+  'git',
+  'gnome-keyring',
+  'iproute2',
+  'libsecret-1-0',
+  'netcat-openbsd',
+  'openssl',
+  'procps',
+  'python3',
+  'tmux',
+  'util-linux',
+  'zsh',
+];
+
+/** Installs what is missing where apt and root rights are at hand, and otherwise says what to install. */
+export function installSystemPackages() {
+  const query = spawnSync('dpkg-query', ['-W', '-f=${Package} ${db:Status-Status}\n', ...PACKAGES], {
+    encoding: 'utf8',
+  });
+  if (query.error) return console.error(`The full test suite needs Linux and these programs: ${PACKAGES.join(' ')}`);
+  const missing = PACKAGES.filter((name) => !query.stdout.split('\n').includes(`${name} installed`));
+  if (missing.length === 0) return;
+  const asRoot = process.getuid() === 0 ? [] : ['sudo', '--non-interactive'];
+  const apt = (...args) => {
+    const [command, ...rest] = [...asRoot, 'env', 'DEBIAN_FRONTEND=noninteractive', 'apt-get', '-qq', ...args];
+    return spawnSync(command, rest, { stdio: ['ignore', 2, 2] }).status === 0;
+  };
+  apt('update');
+  if (!apt('install', '--yes', '--no-install-recommends', ...missing)) {
+    console.error(`Some tests will fail until you run: sudo apt-get install ${missing.join(' ')}`);
+  }
+}
