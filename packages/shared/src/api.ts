@@ -1,0 +1,115 @@
+import type { JsonObject } from './json.ts';
+
+/** One `ARG` of the command line. The daemon types `text` and `file` by the tool's schema. */
+export type ArgumentWord =
+  | { key: string; text: string }
+  | { key: string; json: unknown }
+  | { key: string /** The file's bytes in base64. */; file: string };
+
+/** `idle` has not been needed yet or was stopped for lack of use; `backoff` has failed and will be tried again. */
+export type ServerState = 'idle' | 'starting' | 'ready' | 'backoff' | 'login_required' | 'invalid' | 'disabled';
+
+export interface ServerSummary {
+  name: string;
+  type: string;
+  state: ServerState;
+  /** How many tools the caller may use, or null until the server has been asked. */
+  tools: number | null;
+}
+
+/** A tool whose definition differs from the one that the owner last trusted. */
+export interface ToolChange {
+  tool: string;
+  change: 'new' | 'changed';
+  withheld: 'all' | 'read-only keys' | null;
+  diff: { path: string; before?: unknown; after?: unknown }[];
+}
+
+export interface ServerStatus extends ServerSummary {
+  pid: number | null;
+  revision: string | null;
+  error: string | null;
+  /** The secrets that its settings refer to. */
+  secrets: string[];
+  changes: ToolChange[];
+}
+
+export interface DaemonStatus {
+  running: true;
+  version: string;
+  pid: number;
+  socket: string;
+  tcp: string | null;
+  http: string | null;
+  secrets: 'keychain' | 'file' | null;
+  config: string;
+  locked: boolean;
+  servers: ServerStatus[];
+  notices: string[];
+}
+
+/** What a daemon that was started in the background tells the command that started it. */
+export type StartReport = { started: boolean; notices: string[] } | { error: JsonObject };
+
+export type Rule = { include: string } | { exclude: string };
+
+export interface Scope {
+  /** Server names, or `*` for all. */
+  servers: string[];
+  rules: Rule[];
+  readOnly: boolean;
+  /** Each is `SERVER.TOOL:ARG=GLOB`. */
+  limits: string[];
+  ask: string[];
+  /** An ISO time. */
+  expires: string | null;
+  /** Such as `60/min`. */
+  rate: string | null;
+  /** Model tokens a day. */
+  budget: number | null;
+}
+
+export interface KeySummary extends Scope {
+  id: string;
+  name: string;
+  created: string;
+}
+
+export interface CreatedKey extends KeySummary {
+  token: string;
+  /** How many tools it reaches. */
+  tools: number;
+}
+
+export interface PendingRequest {
+  id: string;
+  kind: 'approval' | 'question';
+  key: string;
+  name: string;
+  arguments: unknown;
+  question?: JsonObject;
+  created: string;
+  expires: string;
+}
+
+export interface AuditRecord {
+  version: 1;
+  time: string;
+  /** The key's name; `owner` or `anonymous` where there is none. */
+  key: string;
+  action: string;
+  name: string;
+  /** `ok`, `cancelled` or an error code. */
+  outcome: string;
+  durationMs: number;
+  door: string;
+  subject?: string;
+  digest?: string;
+  arguments?: unknown;
+  tokens?: number;
+  budgetLeft?: number;
+}
+
+/** Notifications that belong to one request carry its id as `requestId`. */
+export const NOTICE = 'postern/notice';
+export const STREAM_ITEM = 'postern/item';

@@ -1,0 +1,81 @@
+import type { JsonObject } from './json.ts';
+
+/** Every way a request can fail, with its exit code and its REST status. */
+const OUTCOMES = {
+  tool_error: [1, 200],
+  upstream_error: [1, 502],
+  usage: [2, 400],
+  invalid_arguments: [2, 400],
+  invalid_config: [2, 400],
+  not_found: [2, 404],
+  too_large: [2, 413],
+  unreachable: [3, 503],
+  busy: [3, 503],
+  store_unavailable: [3, 503],
+  key_required: [4, 401],
+  key_invalid: [4, 401],
+  denied: [4, 403],
+  rate_limited: [4, 429],
+  login_required: [4, 403],
+  timeout: [5, 504],
+  outcome_unknown: [5, 502],
+  internal: [5, 502],
+  pending: [6, 202],
+} as const;
+
+export type ErrorCode = keyof typeof OUTCOMES;
+
+export interface ErrorExtras {
+  /** More fields for `error.data`, such as the `id` of a pending request. */
+  details?: JsonObject;
+  /** The JSON-RPC number, where the protocol prescribes one. */
+  rpcCode?: number;
+}
+
+/** A failure with a cause (`message`) and a next step (`hint`). Tell them apart by `code`, never by text. */
+export class PosternError extends Error {
+  override readonly name = 'PosternError';
+  readonly code: ErrorCode;
+  readonly hint: string | undefined;
+  readonly details: JsonObject;
+  readonly rpcCode: number | undefined;
+
+  constructor(code: ErrorCode, message: string, hint?: string, extras: ErrorExtras = {}) {
+    super(message);
+    this.code = code;
+    this.hint = hint;
+    this.details = extras.details ?? {};
+    this.rpcCode = extras.rpcCode;
+  }
+
+  get exitCode(): number {
+    return OUTCOMES[this.code][0];
+  }
+
+  get httpStatus(): number {
+    return OUTCOMES[this.code][1];
+  }
+
+  toJSON(): JsonObject {
+    return { ...this.details, code: this.code, message: this.message, hint: this.hint ?? '' };
+  }
+}
+
+export function isErrorCode(value: unknown): value is ErrorCode {
+  return typeof value === 'string' && Object.hasOwn(OUTCOMES, value);
+}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}
+
+/** The `code` of a system error, such as `ENOENT`. */
+export function systemCode(error: unknown): string | undefined {
+  const code = (error as { code?: unknown } | null | undefined)?.code;
+  return typeof code === 'string' ? code : undefined;
+}
+
+export function asPosternError(error: unknown): PosternError {
+  if (error instanceof PosternError) return error;
+  return new PosternError('internal', messageOf(error), 'the daemon may know more: posternd logs');
+}

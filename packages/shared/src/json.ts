@@ -1,0 +1,109 @@
+import { messageOf, PosternError } from './errors.ts';
+import { MAX_NESTING } from './limits.ts';
+
+export type JsonObject = { [key: string]: unknown };
+
+// Stands in for a number while the native parser and serialiser run. No peer can guess it.
+const MARK = `number:${Math.random().toString(36).slice(2)}${Math.random().toString(36).slice(2)}:`;
+let marksWritten = 0;
+
+/** A number that a double cannot hold, kept as its digits. `stringifyJson` writes them back unchanged. */
+export class RawNumber {
+  readonly text: string;
+
+  constructor(text: string) {
+    this.text = text;
+  }
+
+  toString(): string {
+    return this.text;
+  }
+
+  toJSON(): string {
+    marksWritten++;
+    return MARK + this.text;
+  }
+}
+
+export function isObject(value: unknown): value is JsonObject {
+  return typeof value === 'object' && value !== null && !Array.isArray(value) && !(value instanceof RawNumber);
+}
+
+/** `value` where it is an object, else an empty one: for reading optional parts of a message. */
+export function objectOf(value: unknown): JsonObject {
+  return isObject(value) ? value : {};
+}
+
+export function listOf(value: unknown): unknown[] {
+  return Array.isArray(value) ? value : [];
+}
+
+export function textOf(value: unknown): string | undefined {
+  return typeof value === 'string' ? value : undefined;
+}
+
+/** Like `JSON.parse`, but keeps every digit of every number and bounds nesting. Throws `usage` or `too_large`. */
+export function parseJson(text: string): unknown {
+  const marked = markInexactNumbers(text);
+  try {
+    if (marked === undefined) return JSON.parse(text);
+    // The original goes first: a marked number would be accepted as an object key.
+    JSON.parse(text);
+    return JSON.parse(marked, (_key, value: unknown) =>
+      typeof value === 'string' && value.startsWith(MARK) ? new RawNumber(value.slice(MARK.length)) : value,
+    );
+  } catch (error) {
+    // The engine quotes the input, which may hold a key.
+    const cause = messageOf(error).replace(/, (\.\.\.)?".*$/s, '');
+    throw new PosternError('usage', `not valid JSON: ${cause}`, undefined, { rpcCode: -32700 });
+  }
+}
+
+export function stringifyJson(value: unknown, indent?: number): string {
+  const before = marksWritten;
+  const text = JSON.stringify(value, undefined, indent);
+  return marksWritten === before ? text : text.replace(new RegExp(`"${MARK}([^"]+)"`, 'g'), '$1');
+}
+
+const NUMBER = /-?\d+(?:\.\d+)?(?:[eE][+-]?\d+)?/y;
+
+function markInexactNumbers(text: string): string | undefined {
+  let marked = '';
+  let copied = 0;
+  let depth = 0;
+  for (let at = 0; at < text.length; at++) {
+    const char = text.charCodeAt(at);
+    if (char === 0x22) {
+      at = endOfString(text, at);
+    } else if (char === 0x5b || char === 0x7b) {
+      if (++depth > MAX_NESTING) {
+        throw new PosternError('too_large', `JSON is nested more than ${MAX_NESTING} levels deep`, 'flatten the value');
+      }
+    } else if (char === 0x5d || char === 0x7d) {
+      depth--;
+    } else if (char === 0x2d || (char >= 0x30 && char <= 0x39)) {
+      NUMBER.lastIndex = at;
+      if (!NUMBER.test(text)) continue;
+      const end = NUMBER.lastIndex;
+      if (end - at > 4 && isInexact(text.slice(at, end))) {
+        marked += `${text.slice(copied, at)}"${MARK}${text.slice(at, end)}"`;
+        copied = end;
+      }
+      at = end - 1;
+    }
+  }
+  return copied === 0 ? undefined : marked + text.slice(copied);
+}
+
+function endOfString(text: string, start: number): number {
+  for (let quote = text.indexOf('"', start + 1); quote !== -1; quote = text.indexOf('"', quote + 1)) {
+    let slashes = 0;
+    while (text.charCodeAt(quote - 1 - slashes) === 0x5c) slashes++;
+    if (slashes % 2 === 0) return quote;
+  }
+  return text.length;
+}
+
+function isInexact(digits: string): boolean {
+  return (digits.length > 15 || /[eE][+-]?\d{3}/.test(digits)) && String(Number(digits)) !== digits;
+}

@@ -1,0 +1,83 @@
+import { lstatSync, realpathSync } from 'node:fs';
+import { basename, dirname, join, resolve } from 'node:path';
+import { PosternError } from './errors.ts';
+
+/** Where one home keeps its files. */
+export interface HomePaths {
+  configDir: string;
+  configFile: string;
+  stateDir: string;
+  logDir: string;
+  /** A Unix socket, or a named pipe on Windows. */
+  socket: string;
+}
+
+/** `sun_path` holds 104 bytes on macOS, with the final NUL. */
+const MAX_SOCKET_PATH_BYTES = 103;
+
+export function userHome(env: NodeJS.ProcessEnv = process.env): string {
+  return (process.platform === 'win32' ? env.USERPROFILE : env.HOME) || process.getBuiltinModule('node:os').homedir();
+}
+
+export function expandTilde(path: string, env: NodeJS.ProcessEnv = process.env): string {
+  return /^~($|[/\\])/.test(path) ? userHome(env) + path.slice(1) : path;
+}
+
+/** The folder in which this platform's programs keep their settings. */
+export function platformConfigDir(env: NodeJS.ProcessEnv = process.env): string {
+  if (process.platform === 'win32') return env.APPDATA || join(userHome(env), 'AppData', 'Roaming');
+  if (process.platform === 'darwin') return join(userHome(env), 'Library', 'Application Support');
+  return env.XDG_CONFIG_HOME || join(userHome(env), '.config');
+}
+
+function platformStateDir(env: NodeJS.ProcessEnv): string {
+  if (process.platform === 'win32') return env.LOCALAPPDATA || join(userHome(env), 'AppData', 'Local');
+  if (process.platform === 'darwin') return platformConfigDir(env);
+  return env.XDG_STATE_HOME || join(userHome(env), '.local', 'state');
+}
+
+export function homePaths(env: NodeJS.ProcessEnv = process.env): HomePaths {
+  const home = env.POSTERN_HOME ? resolve(expandTilde(env.POSTERN_HOME, env)) : undefined;
+  const configDir = home ?? join(platformConfigDir(env), 'postern');
+  const dataDir = home ?? join(platformStateDir(env), 'postern');
+  return {
+    configDir,
+    configFile: join(configDir, 'config.json'),
+    stateDir: join(dataDir, 'state'),
+    logDir: join(dataDir, 'logs'),
+    socket: socketPath(realPath(dataDir)),
+  };
+}
+
+function socketPath(dataDir: string): string {
+  if (process.platform === 'win32') return `\\\\.\\pipe\\postern-${pathHash(dataDir.toLowerCase())}`;
+  const inHome = join(dataDir, 'postern.sock');
+  if (Buffer.byteLength(inHome) <= MAX_SOCKET_PATH_BYTES) return inHome;
+  // Not TMPDIR: an editor and a shell must agree on the place.
+  const shortDir = `/tmp/postern-${process.getuid?.()}`;
+  const found = lstatSync(shortDir, { throwIfNoEntry: false });
+  if (found && (!found.isDirectory() || found.uid !== process.getuid?.() || found.mode & 0o077)) {
+    throw new PosternError(
+      'unreachable',
+      `the home's path is too long for a socket, and ${shortDir} is not a private folder of this user`,
+      'remove that folder, or choose a shorter POSTERN_HOME',
+    );
+  }
+  return join(shortDir, `${pathHash(dataDir)}.sock`);
+}
+
+/** Resolves links in as much of the path as exists, so that two spellings of one home share a socket. */
+function realPath(path: string): string {
+  try {
+    return realpathSync.native(path);
+  } catch {
+    return dirname(path) === path ? path : join(realPath(dirname(path)), basename(path));
+  }
+}
+
+/** FNV-1a, because loading `node:crypto` would slow every call. */
+function pathHash(path: string): string {
+  let hash = 0xcbf29ce484222325n;
+  for (const byte of Buffer.from(path)) hash = BigInt.asUintN(64, (hash ^ BigInt(byte)) * 0x100000001b3n);
+  return hash.toString(16);
+}
