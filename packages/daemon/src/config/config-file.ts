@@ -1,0 +1,56 @@
+import { existsSync } from 'node:fs';
+import { Serial } from '../system/timing.ts';
+import { type Config, configFrom } from './config.ts';
+import { ConfigDocument } from './document.ts';
+import { type ConfigEdit, edited, saveConfig } from './editor.ts';
+
+type Listener = (config: Config) => void | Promise<void>;
+
+/** The running config, and the file that it came from. */
+export class ConfigFile {
+  current: Config;
+  readonly path: string;
+  private readonly listeners: Listener[] = [];
+  private readonly changes = new Serial();
+
+  constructor(document: ConfigDocument) {
+    this.path = document.file;
+    this.current = configFrom(document);
+  }
+
+  /** A reload or an edit is done when every listener has taken it in. */
+  onChange(listener: Listener): void {
+    this.listeners.push(listener);
+  }
+
+  /** Reads the file again. If it is broken, this throws and the running config stays. */
+  reload(): Promise<Config> {
+    return this.changes.run(() => this.adopt(configFrom(ConfigDocument.read(this.path))));
+  }
+
+  /**
+   * Edits the file as it is on disk now, and runs the result. `plan` sees that file's config and raw value. `approve`
+   * sees the result before it is saved. Either may throw, and then nothing changes.
+   */
+  edit(plan: (onDisk: Config, raw: unknown) => ConfigEdit[], approve?: (result: Config) => void): Promise<Config> {
+    return this.changes.run(() => {
+      const before = ConfigDocument.read(this.path);
+      const after = edited(before, plan(configFrom(before), before.value));
+      const config = configFrom(after);
+      approve?.(config);
+      if (after.text !== before.text) saveConfig(after);
+      return this.adopt(config);
+    });
+  }
+
+  /** Clients start the daemon on demand only where the file exists. */
+  createIfMissing(): void {
+    if (!existsSync(this.path)) saveConfig(edited(new ConfigDocument(this.path, ''), []));
+  }
+
+  private async adopt(config: Config): Promise<Config> {
+    this.current = config;
+    for (const listener of this.listeners) await listener(config);
+    return config;
+  }
+}

@@ -1,0 +1,149 @@
+import { dirname } from 'node:path';
+import type { PosternError } from '@postern/shared/errors';
+import { isObject, type JsonObject } from '@postern/shared/json';
+import { legalServerName } from '@postern/shared/names';
+import { didYouMean } from '@postern/shared/nearest';
+import { check, label } from './check.ts';
+import type { ConfigDocument, JsonPath } from './document.ts';
+import { fromEditorSpelling } from './editor-spellings.ts';
+import {
+  configSchema,
+  type GeneralSettings,
+  hookSchema,
+  type ServerKind,
+  type SettingsOf,
+  serverSchemas,
+} from './schema.ts';
+import type { HookSettings } from './settings/hooks.ts';
+
+export const MAX_SERVERS = 1000;
+
+export interface ServerEntry {
+  name: string;
+  /** Its name in the file, which may not be a legal one. */
+  key: string;
+  kind: ServerKind;
+  /** With variables and secrets not yet filled in. Undefined where the entry has an `error`. */
+  settings: SettingsOf<ServerKind> | undefined;
+  error: PosternError | undefined;
+}
+
+export interface Config extends GeneralSettings {
+  /** Relative paths start here. */
+  folder: string;
+  servers: Map<string, ServerEntry>;
+  hooks: HookSettings[];
+  /** Faults in single servers and hooks, which are left out while the rest runs. */
+  errors: PosternError[];
+  warnings: PosternError[];
+}
+
+/** Throws `invalid_config` only for a fault that concerns the whole file. */
+export function configFrom(document: ConfigDocument): Config {
+  const warnings: PosternError[] = [];
+  const general = check(configSchema, document.value, document, [], warnings);
+  if (general.error) throw general.error;
+  const repeated = document.duplicates.find(
+    (path) => path.length === 1 || !['mcpServers', 'hooks'].includes(String(path[0])),
+  );
+  if (repeated) throw duplicate(document, repeated);
+  const { mcpServers = {}, hooks = [], ...settings } = general.value;
+  if (Object.keys(mcpServers).length > MAX_SERVERS) {
+    throw document.problem(
+      ['mcpServers'],
+      `there are more than ${MAX_SERVERS} servers`,
+      'split them over several homes',
+    );
+  }
+  const config: Config = {
+    ...settings,
+    folder: dirname(document.file),
+    servers: new Map(),
+    hooks: [],
+    errors: [],
+    warnings,
+  };
+
+  for (const [key, value] of Object.entries(mcpServers)) {
+    const name = freeName(key, (taken) => taken in mcpServers || config.servers.has(taken));
+    if (name !== key) {
+      const fix = 'rename it: server names are letters, digits, _ and -';
+      warnings.push(document.problem(['mcpServers', key], `the server "${key}" goes by "${name}"`, fix));
+    }
+    const entry = { name, key, ...readServer(document, key, value, warnings) };
+    config.servers.set(name, entry);
+    if (entry.error) config.errors.push(entry.error);
+  }
+  hooks.forEach((value, index) => {
+    const hook = check(hookSchema, value, document, ['hooks', index], warnings);
+    const error = duplicateUnder(document, ['hooks', index]) ?? hook.error;
+    if (error) config.errors.push(error);
+    else if (hook.value) config.hooks.push(hook.value);
+  });
+  return config;
+}
+
+function freeName(key: string, isTaken: (name: string) => boolean): string {
+  const legal = legalServerName(key);
+  let name = legal;
+  for (let number = 2; name !== key && isTaken(name); number++) name = `${legal.slice(0, 59)}-${number}`;
+  return name;
+}
+
+function readServer(
+  document: ConfigDocument,
+  key: string,
+  value: unknown,
+  warnings: PosternError[],
+): Omit<ServerEntry, 'name' | 'key'> {
+  const path = ['mcpServers', key];
+  const entry = isObject(value) ? fromEditorSpelling(value) : {};
+  const kind = kindOf(entry);
+  const failed = (error: PosternError): ReturnType<typeof readServer> => ({
+    kind: kind ?? 'stdio',
+    settings: undefined,
+    error,
+  });
+  if (!kind) {
+    const types = ['stdio', 'http', 'sse', 'mail', 'log', 'model'];
+    const fix = didYouMean(String(entry.type), types) ?? `use one of ${types.join(', ')}`;
+    return failed(
+      document.problem([...path, 'type'], `${label(path)} has the unknown type ${JSON.stringify(entry.type)}`, fix),
+    );
+  }
+  if (entry.command !== undefined && entry.url !== undefined) {
+    return failed(document.problem(path, `${label(path)} has both "command" and "url"`, 'keep one of them'));
+  }
+  const checked = check(serverSchemas[kind], isObject(value) ? entry : value, document, path, warnings);
+  const error = duplicateUnder(document, path) ?? checked.error;
+  if (error) return failed(error);
+  if (checked.value?.roots === 'caller' && checked.value.isolate !== 'key') {
+    const cause = `${label(path)} would let one caller's roots widen the server for all`;
+    return failed(document.problem([...path, 'roots'], cause, 'add "isolate": "key", or list the folders in "roots"'));
+  }
+  return { kind, settings: checked.value, error: undefined };
+}
+
+function kindOf(entry: JsonObject): ServerKind | undefined {
+  const { type } = entry;
+  if (type === undefined) {
+    const hasAddress = Object.keys(entry).some((name) => didYouMean(name, ['url']));
+    return entry.command === undefined && hasAddress ? 'remote' : 'stdio';
+  }
+  if (type === 'http' || type === 'sse') return 'remote';
+  return type === 'stdio' || type === 'mail' || type === 'log' || type === 'model' ? type : undefined;
+}
+
+function duplicateUnder(document: ConfigDocument, path: JsonPath): PosternError | undefined {
+  const found = document.duplicates.find((other) => path.every((step, index) => other[index] === step));
+  return found && duplicate(document, found);
+}
+
+function duplicate(document: ConfigDocument, path: JsonPath): PosternError {
+  return document.problem(path, `${label(path)} is given twice`, 'merge the two, or remove one');
+}
+
+/** A problem and its fix on one line. */
+export function describeProblem(problem: PosternError): string {
+  return problem.hint ? `${problem.message} (${problem.hint})` : problem.message;
+}

@@ -1,0 +1,50 @@
+import type { Rule } from '@postern/shared/api';
+import { escapeGlob } from '@postern/shared/glob';
+import type { JsonObject } from '@postern/shared/json';
+
+/** Settings that only steer an editor's own prompts and display. */
+const EDITOR_ONLY = ['autoApprove', 'alwaysAllow', 'trust', 'source', 'gallery', 'dev', 'icon', 'name'];
+const ALLOW_LISTS = ['includeTools', 'enabledTools', 'enabled_tools', 'allowedTools', 'tools'];
+const DENY_LISTS = ['excludeTools', 'disabledTools', 'disabled_tools'];
+const RENAMED = { serverUrl: 'url', httpUrl: 'url', transportType: 'type', transport: 'type' };
+const TYPES = new Map([
+  ['local', 'stdio'],
+  ['streamable-http', 'http'],
+  ['streamable_http', 'http'],
+  ['streamableHttp', 'http'],
+]);
+
+/** An entry as some editor spells it, in Postern's words. What cannot be translated stays, for the check to name. */
+export function fromEditorSpelling(original: JsonObject): JsonObject {
+  const entry = { ...original };
+  for (const name of EDITOR_ONLY) delete entry[name];
+  for (const [theirs, ours] of Object.entries(RENAMED)) {
+    if (typeof entry[theirs] !== 'string' || (entry[ours] ?? entry[theirs]) !== entry[theirs]) continue;
+    entry[ours] = entry[theirs];
+    delete entry[theirs];
+  }
+  if (typeof entry.type === 'string') entry.type = TYPES.get(entry.type) ?? entry.type;
+  for (const name of ['env', 'args', 'headers', 'cwd']) if (entry[name] === null) delete entry[name];
+  if (typeof entry.enabled === 'boolean') {
+    if (!entry.enabled) entry.disabled = true;
+    delete entry.enabled;
+  }
+  // Some editors count seconds and others milliseconds. No one means 1,000 seconds or 999 milliseconds.
+  if (typeof entry.timeout === 'number') entry.timeout = `${entry.timeout}${entry.timeout < 1000 ? 's' : 'ms'}`;
+  if (entry.toolRules === undefined) translateToolLists(entry);
+  return entry;
+}
+
+function translateToolLists(entry: JsonObject): void {
+  const take = (names: string[]): string[] | undefined => {
+    const name = names.find((candidate) => entry[candidate] !== undefined);
+    const list = name && entry[name];
+    if (!name || !Array.isArray(list) || !list.every((tool) => typeof tool === 'string')) return undefined;
+    delete entry[name];
+    return list.map((tool) => (tool === '*' ? tool : escapeGlob(tool)));
+  };
+  const [denied, allowed] = [take(DENY_LISTS), take(ALLOW_LISTS)];
+  const rules: Rule[] = (denied ?? []).map((exclude) => ({ exclude }));
+  if (allowed) rules.push(...allowed.map((include) => ({ include })), { exclude: '*' });
+  if (rules.length > 0) entry.toolRules = rules;
+}

@@ -1,0 +1,32 @@
+import { copyFileSync, existsSync, realpathSync, statSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { withoutMember, withValue } from '@postern/shared/jsonc-edit';
+import { replaceFile } from '../system/state-file.ts';
+import { ConfigDocument, type JsonPath, withPlainSpaces } from './document.ts';
+import { CONFIG_VERSION } from './schema.ts';
+
+const SCHEMA_FILE = 'config.schema.json';
+const NEW_CONFIG = `{\n  "$schema": "./${SCHEMA_FILE}",\n  "version": ${CONFIG_VERSION},\n  "mcpServers": {}\n}\n`;
+
+/** Sets the value at a path; undefined removes it. The index -1 appends to a list. */
+export type ConfigEdit = [path: JsonPath, value: unknown];
+
+/** The config with these edits made and its comments kept. Nothing is written yet. */
+export function edited(document: ConfigDocument, edits: ConfigEdit[]): ConfigDocument {
+  let text = document.nodeAt([]) ? withPlainSpaces(document.text) : `${document.text}\n${NEW_CONFIG}`.trimStart();
+  for (const [path, value] of edits)
+    text = value === undefined ? withoutMember(text, path) : withValue(text, path, value);
+  return new ConfigDocument(document.file, text);
+}
+
+/** Writes through a link, as dotfile managers make them, and keeps the file's mode. */
+export function saveConfig({ file, text }: ConfigDocument): void {
+  const isNew = !existsSync(file);
+  replaceFile(isNew ? file : realpathSync(file), text, { mode: isNew ? 0o600 : statSync(file).mode & 0o777 });
+  if (!text.includes(`"./${SCHEMA_FILE}"`)) return;
+  try {
+    copyFileSync(new URL(`./${SCHEMA_FILE}`, import.meta.url), join(dirname(file), SCHEMA_FILE));
+  } catch {
+    // Only an editor's completion depends on it.
+  }
+}

@@ -1,0 +1,12 @@
+import * as z from 'zod/mini';
+import { configSchema, hookSchema, serverSchemas } from './schema.ts';
+
+/** The JSON Schema that the build writes to `dist/config.schema.json`, for editors. */
+export function configJsonSchema(): object {
+  const whole = z.extend(configSchema, {
+    mcpServers: z.optional(z.record(z.string(), z.union(Object.values(serverSchemas)))),
+    hooks: z.optional(z.array(hookSchema)),
+  });
+  const schema = z.toJSONSchema(whole, { io: 'input', target: 'draft-7', unrepresentable: 'any' });
+  return { ...schema, title: "Postern's config.json" };
+}

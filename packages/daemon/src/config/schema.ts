@@ -1,0 +1,56 @@
+import * as z from 'zod/mini';
+import { count, duration, setting } from './settings/fields.ts';
+import { hookSettings } from './settings/hooks.ts';
+import { networkFields } from './settings/listen.ts';
+import { logSettings } from './settings/log.ts';
+import { mailSettings } from './settings/mail.ts';
+import { modelSettings } from './settings/model.ts';
+import { remoteSettings } from './settings/remote.ts';
+import { stdioSettings } from './settings/stdio.ts';
+
+export const CONFIG_VERSION = 1;
+
+export const serverSchemas = {
+  stdio: stdioSettings,
+  remote: remoteSettings,
+  mail: mailSettings,
+  log: logSettings,
+  model: modelSettings,
+};
+
+export type ServerKind = keyof typeof serverSchemas;
+export type SettingsOf<Kind extends ServerKind> = z.output<(typeof serverSchemas)[Kind]>;
+
+export const hookSchema = hookSettings;
+
+/** Servers and hooks are checked one by one, so that a bad entry spoils only itself. */
+export const configSchema = z.strictObject({
+  $schema: z.optional(z.string()),
+  version: setting(
+    z.literal(CONFIG_VERSION, `must be ${CONFIG_VERSION}; a later format needs a later Postern`),
+    'The format.',
+  ),
+  mcpServers: z.optional(z.record(z.string(), z.unknown(), 'must be an object with one entry for each server')),
+  hooks: z.optional(z.array(z.unknown())),
+  audit: setting(
+    z.strictObject({
+      arguments: setting(z.boolean(), 'Records the arguments themselves, not only their digest. Default: false.'),
+      maxBytes: setting(count, 'The size at which the log rotates. Default: 16 MiB.'),
+      keep: setting(count.check(z.lte(1000, 'must be at most 1000')), 'How many older files are kept. Default: 4.'),
+    }),
+    'The audit log.',
+  ),
+  pending: setting(
+    z.strictObject({
+      expires: setting(
+        duration,
+        'How long a request waits for a person. Default: 1h for approvals, 10m for questions.',
+      ),
+      perKey: setting(count, 'How many requests one key may have waiting. Default: 32.'),
+    }),
+    'Requests that wait for a person.',
+  ),
+  ...networkFields,
+});
+
+export type GeneralSettings = Omit<z.output<typeof configSchema>, 'mcpServers' | 'hooks'>;

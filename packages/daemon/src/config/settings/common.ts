@@ -1,0 +1,37 @@
+import * as z from 'zod/mini';
+import { count, duration, glob, rules, setting, text } from './fields.ts';
+
+/** The settings that every kind of server has. */
+export const commonFields = {
+  description: setting(z.string(), 'A note for people.'),
+  disabled: setting(z.boolean(), 'Keeps the entry, but never starts the server.'),
+  rules: setting(rules, 'Ordered globs over tools, prompts and resource URIs. The first match wins.'),
+  toolRules: setting(rules, 'Like "rules", for tools only. A tool must pass both.'),
+  ask: setting(
+    z.union([z.boolean(), glob, z.array(glob)], 'must be true, a glob or a list of globs'),
+    "Tools whose calls wait for the owner's approval.",
+  ),
+  pin: setting(z.boolean(), 'Withholds new and changed tools until "postern trust".'),
+  isolate: setting(z.enum(['key', 'shared']), '"key" runs one process for each key. Default: shared.'),
+  roots: setting(
+    z.union([z.literal('caller'), z.array(text)], 'must be a list of folders, or "caller"'),
+    'The folders that the server is told to work in. "caller" passes on each caller\'s own, and needs "isolate".',
+  ),
+  sampling: setting(
+    z.strictObject({
+      server: text,
+      ask: setting(z.boolean(), "Each request waits for the owner's approval."),
+      budget: setting(count, 'Tokens a day.'),
+    }),
+    "The model server that answers this server's sampling requests when the caller cannot.",
+  ),
+  watch: setting(z.array(text), 'Resource URIs, or mailboxes, whose changes become events. Keeps the server running.'),
+  tags: setting(z.array(text), 'Content negotiation tags, such as "agent" or "format=json".'),
+  idle: setting(duration, 'Stops the server when it has been unused for this long. Default: stay warm.'),
+  timeout: setting(duration, 'How long a call may go without progress. Default: 60s, or 1h for MCP clients.'),
+  startTimeout: setting(duration, 'How long the server may take to start. Default: 60s.'),
+  concurrency: setting(count, 'Calls in flight at once. Default: 64.'),
+  queue: setting(z.int().check(z.gte(0, 'must be at least 0')), 'Calls that may wait for a turn. Default: 1024.'),
+};
+
+export type CommonSettings = z.output<z.ZodMiniObject<typeof commonFields>>;

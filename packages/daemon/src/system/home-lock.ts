@@ -1,0 +1,42 @@
+import { mkdirSync, readdirSync, readlinkSync, rmSync, symlinkSync } from 'node:fs';
+import { join } from 'node:path';
+import { systemCode } from '@postern/shared/errors';
+import { birthOf } from './process-identity.ts';
+import { writeFailure } from './state-file.ts';
+
+/**
+ * Makes this process the home's one daemon, unless a living process already is.
+ *
+ * The lock is the highest-numbered link in a folder, and it names its process. Taking over from a dead holder means
+ * making the next link, which only one contender can do. Removing a stale file would let two of them win.
+ */
+export function takeHomeLock(stateDir: string): boolean {
+  // A named pipe has one listener and vanishes with it, so on Windows the pipe is the lock.
+  if (process.platform === 'win32') return true;
+  const folder = join(stateDir, 'daemon');
+  const link = (number: number): string => join(folder, String(number));
+  const numbers = (): number[] => readdirSync(folder).map(Number).filter(Number.isInteger);
+  try {
+    mkdirSync(folder, { recursive: true, mode: 0o700 });
+    const highest = Math.max(0, ...numbers());
+    if (highest > 0 && holderIsAlive(link(highest))) return false;
+    symlinkSync(`${process.pid}:${birthOf(process.pid)}`, link(highest + 1));
+    const isOvertaken = Math.max(...numbers()) > highest + 1;
+    for (const number of isOvertaken ? [highest + 1] : numbers().filter((older) => older <= highest)) {
+      rmSync(link(number), { force: true });
+    }
+    return !isOvertaken;
+  } catch (error) {
+    if (systemCode(error) === 'EEXIST') return false;
+    throw writeFailure(folder, error);
+  }
+}
+
+function holderIsAlive(link: string): boolean {
+  try {
+    const [, pid, birth] = /^(\d+):(.*)$/.exec(readlinkSync(link)) ?? [];
+    return birth !== undefined && birthOf(Number(pid)) === birth;
+  } catch {
+    return false;
+  }
+}

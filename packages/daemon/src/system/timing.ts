@@ -1,0 +1,45 @@
+import { MAX_TIMER_MS } from '@postern/shared/limits';
+
+const FIRST_DELAY_MS = 1000;
+const LONGEST_DELAY_MS = 60_000;
+
+/** Delays that double from 1 s to 60 s and then stay there. */
+export class Backoff {
+  private failures = 0;
+
+  next(): number {
+    return Math.min(FIRST_DELAY_MS * 2 ** this.failures++, LONGEST_DELAY_MS);
+  }
+
+  reset(): void {
+    this.failures = 0;
+  }
+}
+
+/** A timer that does not keep the process alive, and does not fire at once when given months. */
+export function later(ms: number, action: () => void): NodeJS.Timeout {
+  return setTimeout(action, Math.min(ms, MAX_TIMER_MS)).unref();
+}
+
+/** Whether `work` settles, either way, within the time. */
+export function settlesWithin(work: Promise<unknown>, ms: number): Promise<boolean> {
+  return new Promise((resolve) => {
+    const timer = setTimeout(resolve, Math.min(ms, MAX_TIMER_MS), false);
+    const settled = (): void => {
+      clearTimeout(timer);
+      resolve(true);
+    };
+    work.then(settled, settled);
+  });
+}
+
+/** Runs tasks one after another, in the order given. */
+export class Serial {
+  private last: Promise<unknown> = Promise.resolve();
+
+  run<T>(task: () => T | Promise<T>): Promise<T> {
+    const result = this.last.then(task);
+    this.last = result.catch(() => {});
+    return result;
+  }
+}
