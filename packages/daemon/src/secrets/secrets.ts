@@ -1,0 +1,84 @@
+import { PosternError } from '@postern/shared/errors';
+import { type JsonObject, stringifyJson } from '@postern/shared/json';
+import { formatBytes } from '@postern/shared/limits';
+import { parseVersioned } from '../system/state-file.ts';
+import type { Masker } from './masker.ts';
+import type { Vault } from './vault.ts';
+
+export const SECRET_NAME = /^[\w.-]{1,128}$/;
+export const MAX_SECRET_BYTES = 64 * 1024;
+
+/** What a server's code may do with the store. */
+export interface SecretAccess {
+  readonly masker: Masker;
+  /** Resolves when the store can be read. */
+  open(): Promise<void>;
+  /** A secret that the owner set. */
+  get(name: string): string | undefined;
+  /** Something that Postern keeps for itself, such as OAuth tokens. Conceal what is secret in it with `masker`. */
+  record(name: string): JsonObject | undefined;
+  /** Resolves once it is stored. Undefined removes the record. */
+  saveRecord(name: string, record: JsonObject | undefined): Promise<void>;
+}
+
+/** The owner's named secrets, and Postern's own records, in the vault. */
+export class Secrets implements SecretAccess {
+  readonly masker: Masker;
+  readonly vault: Vault;
+
+  constructor(vault: Vault, masker: Masker) {
+    this.vault = vault;
+    this.masker = masker;
+    vault.onOpen(() => {
+      for (const [, value] of vault.under('secret/')) masker.conceal(value);
+    });
+  }
+
+  open(): Promise<void> {
+    return this.vault.open();
+  }
+
+  names(): string[] {
+    return this.vault
+      .under('secret/')
+      .map(([name]) => name)
+      .sort();
+  }
+
+  get(name: string): string | undefined {
+    return this.vault.get(`secret/${name}`);
+  }
+
+  async set(name: string, value: string): Promise<void> {
+    if (!SECRET_NAME.test(name)) {
+      throw new PosternError(
+        'usage',
+        "a secret's name is up to 128 letters, digits, dots, _ and -",
+        'choose another name',
+      );
+    }
+    if (value === '') throw new PosternError('usage', `the value for "${name}" is empty`, 'type it, or pipe it in');
+    if (Buffer.byteLength(value) > MAX_SECRET_BYTES) {
+      const hint = 'keep it in a private file and give the server its path';
+      throw new PosternError('too_large', `a secret may have ${formatBytes(MAX_SECRET_BYTES)}`, hint);
+    }
+    await this.vault.write(new Map([[`secret/${name}`, value]]));
+    this.masker.conceal(value);
+  }
+
+  async delete(name: string): Promise<void> {
+    if (this.get(name) === undefined) {
+      throw new PosternError('not_found', `there is no secret "${name}"`, 'see their names: postern secret list');
+    }
+    await this.vault.write(new Map([[`secret/${name}`, undefined]]));
+  }
+
+  record(name: string): JsonObject | undefined {
+    const text = this.vault.get(`record/${name}`);
+    return text === undefined ? undefined : parseVersioned(text, `the stored record "${name}"`);
+  }
+
+  saveRecord(name: string, record: JsonObject | undefined): Promise<void> {
+    return this.vault.write(new Map([[`record/${name}`, record && stringifyJson({ ...record, version: 1 })]]));
+  }
+}

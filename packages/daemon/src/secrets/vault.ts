@@ -1,0 +1,165 @@
+import { randomBytes } from 'node:crypto';
+import { join } from 'node:path';
+import { asPosternError, messageOf, PosternError } from '@postern/shared/errors';
+import type { Notices } from '../system/notices.ts';
+import { damaged, StateFile } from '../system/state-file.ts';
+import { Serial } from '../system/timing.ts';
+import { FileStore } from './file-store.ts';
+import { KeychainStore } from './keychain-store.ts';
+import type { Changes, SecretStore, StoreKind } from './store.ts';
+
+interface Choice {
+  kind: StoreKind;
+  /** Names this home's keychain entries. */
+  homeId: string;
+}
+
+/** The secret store as the daemon sees it: read once into memory, so that no call waits on the keychain. */
+export class Vault {
+  kind: StoreKind | undefined;
+  isOpen = false;
+  private entries = new Map<string, string>();
+  private store: SecretStore | undefined;
+  private opening: Promise<void> | undefined;
+  private readonly readers: (() => void)[] = [];
+  private readonly writes = new Serial();
+  private readonly fileStore: FileStore;
+  private readonly choiceFile: StateFile<Choice>;
+  private readonly notices: Notices;
+
+  constructor(stateDir: string, notices: Notices) {
+    this.fileStore = new FileStore(stateDir);
+    this.choiceFile = new StateFile(join(stateDir, 'store.json'));
+    this.notices = notices;
+  }
+
+  /** Runs once the entries are loaded. If it throws, the vault stays shut. */
+  onOpen(reader: () => void): void {
+    this.readers.push(reader);
+  }
+
+  /** Loads the store. After a failure, the next call tries again. */
+  open(): Promise<void> {
+    this.opening ??= this.load().catch((error) => {
+      this.opening = undefined;
+      this.notices.set('store', `${messageOf(error)}; no one is let in until it opens`);
+      throw asPosternError(error);
+    });
+    return this.opening;
+  }
+
+  get(name: string): string | undefined {
+    return this.entries.get(name);
+  }
+
+  /** The entries whose names start with the prefix, by the rest of their names. */
+  under(prefix: string): [string, string][] {
+    const found = [...this.entries].filter(([name]) => name.startsWith(prefix));
+    return found.map(([name, value]) => [name.slice(prefix.length), value]);
+  }
+
+  /** Memory changes only after the store has. */
+  async write(changes: Changes): Promise<void> {
+    await this.open();
+    await this.writes.run(async () => {
+      await this.store?.write(changes);
+      for (const [name, value] of changes) {
+        if (value === undefined) this.entries.delete(name);
+        else this.entries.set(name, value);
+      }
+    });
+  }
+
+  /** Copies everything, reads it back, records the new place, and only then erases the old one. */
+  async move(kind: StoreKind): Promise<number> {
+    await this.open();
+    return this.writes.run(async () => {
+      if (kind === this.kind) return this.entries.size;
+      const choice = { kind, homeId: this.choiceFile.read()?.homeId ?? newHomeId() };
+      const [from, to] = [this.store, this.storeFor(choice)];
+      await to.create(this.entries);
+      const copy = await to.load();
+      if ([...this.entries].some(([name, value]) => copy.get(name) !== value)) {
+        throw new PosternError('store_unavailable', `the ${kind} did not keep what was written; nothing was moved`);
+      }
+      this.choiceFile.write(choice);
+      this.use(kind, to);
+      await from?.erase();
+      return this.entries.size;
+    });
+  }
+
+  private async load(): Promise<void> {
+    const choice = this.recordedChoice() ?? (await this.choose());
+    const store = this.storeFor(choice);
+    this.kind = choice.kind;
+    this.entries = await store.load();
+    for (const reader of this.readers) reader();
+    this.use(choice.kind, store);
+    this.isOpen = true;
+  }
+
+  private use(kind: StoreKind, store: SecretStore): void {
+    this.kind = kind;
+    this.store = store;
+    const wanted = wantedKind();
+    if (wanted && wanted !== kind) {
+      const move = `to change that: postern secret move ${wanted}`;
+      this.notices.set(
+        'store',
+        `POSTERN_SECRETS is "${wanted}", but this home keeps its secrets in the ${kind}; ${move}`,
+      );
+    } else if (!wanted && kind === 'file') {
+      this.notices.set('store', `secrets are kept in the file ${this.fileStore.path} (mode 0600), not in a keychain`);
+    } else this.notices.clear('store');
+  }
+
+  private recordedChoice(): Choice | undefined {
+    const recorded = this.choiceFile.read();
+    if (!recorded) return undefined;
+    const { kind, homeId } = recorded;
+    if ((kind === 'file' || kind === 'keychain') && typeof homeId === 'string') return { kind, homeId };
+    throw damaged(this.choiceFile.path, 'it does not say where the secrets are');
+  }
+
+  private async choose(): Promise<Choice> {
+    const choice: Choice = { kind: 'file', homeId: newHomeId() };
+    const wanted = wantedKind();
+    if (!this.fileStore.exists()) {
+      try {
+        if (wanted === 'keychain' || (!wanted && mayHaveKeychain())) {
+          await new KeychainStore(choice.homeId).create(new Map());
+          choice.kind = 'keychain';
+        }
+      } catch (error) {
+        if (wanted) throw error;
+      }
+      if (choice.kind === 'file') await this.fileStore.create(new Map());
+    }
+    this.choiceFile.write(choice);
+    return choice;
+  }
+
+  private storeFor({ kind, homeId }: Choice): SecretStore {
+    return kind === 'file' ? this.fileStore : new KeychainStore(homeId);
+  }
+}
+
+function newHomeId(): string {
+  return randomBytes(8).toString('hex');
+}
+
+/** The Secret Service lives on a session bus. Without one, asking would only start a stray bus. */
+function mayHaveKeychain(): boolean {
+  return process.platform !== 'linux' || Boolean(process.env.DBUS_SESSION_BUS_ADDRESS || process.env.XDG_RUNTIME_DIR);
+}
+
+export function wantedKind(): StoreKind | undefined {
+  const wanted = process.env.POSTERN_SECRETS || undefined;
+  if (wanted === undefined || wanted === 'file' || wanted === 'keychain') return wanted;
+  throw new PosternError(
+    'usage',
+    `POSTERN_SECRETS must be "keychain" or "file", not "${wanted}"`,
+    'change or unset it',
+  );
+}
