@@ -1,0 +1,102 @@
+import { PosternError } from '@postern/shared/errors';
+import type { JsonObject } from '@postern/shared/json';
+import type { SecretAccess } from '../secrets/secrets.ts';
+import { Cancellation } from '../system/cancellation.ts';
+import type { Children } from '../system/children.ts';
+import type { Logger } from '../system/log.ts';
+
+/** One live connection to something behind the gate: a child process, a remote endpoint, or a built-in server. */
+export interface Server {
+  readonly profile: ServerProfile;
+  readonly pid?: number | undefined;
+  /**
+   * Performs one MCP request. It rejects with an `UpstreamError` for the server's own JSON-RPC error, with
+   * `unreachable` only where nothing was sent, and with the cancellation's reason once the call is cancelled.
+   */
+  request(method: string, params: JsonObject, call: Call): Promise<JsonObject>;
+  notify?(method: string, params: JsonObject): void;
+  close(): Promise<void>;
+}
+
+export interface ServerProfile {
+  revision: string;
+  capabilities: JsonObject;
+  serverInfo?: JsonObject | undefined;
+  instructions?: string | undefined;
+}
+
+/** What a server may know of, and send back to, whoever made one request. */
+export interface Call {
+  /** The same for all calls that came over one connection. Undefined for the daemon's own requests. */
+  readonly origin: object | undefined;
+  readonly callerId: string;
+  /** MCP client capabilities that can be served for this call, extensions included. */
+  readonly capabilities: JsonObject;
+  readonly logLevel: string | undefined;
+  readonly wantsProgress: boolean;
+  readonly cancellation: Cancellation;
+  /** Whether it waits for an answer to `ask`. */
+  readonly isAsking: boolean;
+  /** What is left of today's model budget. Infinity where there is none. */
+  readonly tokensLeft: number;
+  /** The params of `notifications/progress`, less the token. It also restarts the call's timeout. */
+  progress(params: JsonObject): void;
+  notify(method: string, params: JsonObject): void;
+  /** A sampling, elicitation or roots request. `withdrawn` says that the server no longer wants the answer. */
+  ask(method: string, params: JsonObject, withdrawn?: Cancellation): Promise<JsonObject>;
+  /** Counts model tokens against the budget, and in the audit record. */
+  spend(tokens: number): void;
+}
+
+/** What the daemon offers to a server's code. All that passes through it is masked. */
+export interface ServerHost {
+  readonly name: string;
+  readonly configDir: string;
+  /** A folder for this server's own state. It may not exist yet. */
+  readonly stateDir: string;
+  readonly log: Logger;
+  readonly secrets: SecretAccess;
+  readonly children: Children;
+  /** The MCP client capabilities to declare in a handshake. */
+  readonly capabilities: JsonObject;
+  /** The revision that this server spoke last time. */
+  readonly knownRevision: string | undefined;
+  /** Cancelled when the start takes too long, or this connection is no longer wanted. */
+  readonly lifetime: Cancellation;
+  /** A line that the server printed outside the protocol. */
+  output(stream: 'stdout' | 'stderr', line: string): void;
+  /** A notification from the server. Give `call` where the transport says which request it belongs to. */
+  notify(method: string, params: JsonObject, call?: Call): void;
+  ask(method: string, params: JsonObject, withdrawn: Cancellation, call?: Call): Promise<JsonObject>;
+  /** Journals an event. Resolves once it would survive a crash. */
+  emit(type: string, fields: JsonObject): Promise<void>;
+  /** The connection is gone. The daemon closes the server and opens a new one, with backoff. */
+  lost(error: PosternError): void;
+}
+
+export type OpenServer<Settings> = (settings: Settings, host: ServerHost) => Promise<Server>;
+
+/** The server refused a request unread because the connection is out of date. It is sent once more, on a new one. */
+export class StaleConnection extends PosternError {
+  constructor(message: string) {
+    super('unreachable', message, 'try again');
+  }
+}
+
+/** A request that the daemon makes for itself, such as a list of tools. */
+export function backgroundCall(cancellation: Cancellation = new Cancellation()): Call {
+  return {
+    origin: undefined,
+    callerId: '',
+    capabilities: {},
+    logLevel: undefined,
+    wantsProgress: false,
+    cancellation,
+    isAsking: false,
+    tokensLeft: Infinity,
+    progress() {},
+    notify() {},
+    ask: (method) => Promise.reject(new PosternError('denied', `${method} cannot be answered outside a call`)),
+    spend() {},
+  };
+}

@@ -1,0 +1,65 @@
+import { messageOf } from '@postern/shared/errors';
+import { objectOf } from '@postern/shared/json';
+import { LOG_LEVELS } from '@postern/shared/mcp';
+import type { Logger } from '../system/log.ts';
+import type { Connection } from './connection.ts';
+import type { Instance } from './instance.ts';
+
+/** What callers have asked a server to keep doing. A new connection is told all of it again. */
+export class Wishes {
+  private readonly instance: Instance;
+  private readonly log: Logger;
+  private readonly subscribers = new Map<string, number>();
+  private logLevel: string | undefined;
+
+  constructor(instance: Instance, log: Logger) {
+    this.instance = instance;
+    this.log = log;
+  }
+
+  get hasSubscribers(): boolean {
+    return this.subscribers.size > 0;
+  }
+
+  async subscribe(uri: string): Promise<void> {
+    const connection = await this.instance.connect();
+    if (!this.subscribers.has(uri)) await connection.ownRequest('resources/subscribe', { uri });
+    this.subscribers.set(uri, (this.subscribers.get(uri) ?? 0) + 1);
+  }
+
+  /** The server is told only when the last subscriber leaves. */
+  async unsubscribe(uri: string): Promise<void> {
+    const others = (this.subscribers.get(uri) ?? 0) - 1;
+    if (others > 0) this.subscribers.set(uri, others);
+    else if (this.subscribers.delete(uri) && !this.instance.settings.watch?.includes(uri)) {
+      await this.instance.connection?.ownRequest('resources/unsubscribe', { uri }).catch(() => {});
+    }
+  }
+
+  /** The server logs at the lowest level that any caller wants, and each caller gets its own share. */
+  async wantLogLevel(level: string): Promise<void> {
+    if (this.logLevel && LOG_LEVELS.indexOf(this.logLevel) <= LOG_LEVELS.indexOf(level)) return;
+    this.logLevel = level;
+    if (this.instance.connection?.server) await this.sendLogLevel(this.instance.connection);
+  }
+
+  async renew(connection: Connection): Promise<void> {
+    const { settings, kind } = this.instance;
+    // A mail server's `watch` names mailboxes, which it follows by itself.
+    const watched = kind === 'mail' ? [] : (settings.watch ?? []);
+    if (watched.length > 0 && !objectOf(connection.server?.profile.capabilities.resources).subscribe) {
+      this.log.warn('"watch" may have no effect: the server does not offer subscriptions');
+    }
+    const subscriptions = [...new Set([...watched, ...this.subscribers.keys()])].map((uri) =>
+      connection
+        .ownRequest('resources/subscribe', { uri })
+        .catch((error) => this.log.warn(`cannot watch ${uri}: ${messageOf(error)}`)),
+    );
+    await Promise.all([...subscriptions, this.sendLogLevel(connection)]);
+  }
+
+  private async sendLogLevel(connection: Connection): Promise<void> {
+    if (!this.logLevel || !connection.server?.profile.capabilities.logging) return;
+    await connection.ownRequest('logging/setLevel', { level: this.logLevel }).catch(() => {});
+  }
+}
