@@ -1,0 +1,73 @@
+import { join } from 'node:path';
+import { asPosternError, messageOf, PosternError } from '@postern/shared/errors';
+import type { Notices } from '../system/notices.ts';
+import { StateFile } from '../system/state-file.ts';
+
+interface Ledger {
+  /** In UTC. */
+  day: string;
+  spent: Record<string, number>;
+}
+
+/** Someone who spends model tokens: a key, or a server that samples. */
+export interface Account {
+  id: string;
+  label: string;
+  /** Tokens a day. */
+  budget: number | undefined;
+}
+
+/** Today's model tokens for each account, kept across restarts. */
+export class Budgets {
+  private readonly file: StateFile<Ledger> | undefined;
+  private readonly notices: Notices;
+  private ledger: Ledger | undefined;
+  private damage: PosternError | undefined;
+
+  constructor(stateDir: string | undefined, notices: Notices) {
+    this.file = stateDir === undefined ? undefined : new StateFile(join(stateDir, 'budgets.json'));
+    this.notices = notices;
+  }
+
+  spent({ id }: Account): number {
+    return this.today().spent[id] ?? 0;
+  }
+
+  left(account: Account): number {
+    return account.budget === undefined ? Infinity : Math.max(0, account.budget - this.spent(account));
+  }
+
+  /** Throws `rate_limited` once the day's budget is used up. */
+  check(account: Account): void {
+    const left = this.left(account);
+    if (this.damage && account.budget !== undefined) throw this.damage;
+    if (left > 0) return;
+    throw new PosternError(
+      'rate_limited',
+      `${account.label} has used its budget of ${account.budget} model tokens for today`,
+      'it starts again at midnight UTC',
+    );
+  }
+
+  spend(account: Account, tokens: number): void {
+    const ledger = this.today();
+    ledger.spent[account.id] = this.spent(account) + tokens;
+    try {
+      if (!this.damage) this.file?.write(ledger);
+      this.notices.clear('budgets');
+    } catch (error) {
+      this.notices.set('budgets', `token use is counted in memory only: ${messageOf(error)}`);
+    }
+  }
+
+  private today(): Ledger {
+    const day = new Date().toISOString().slice(0, 10);
+    try {
+      this.ledger ??= { day, spent: {}, ...this.file?.read() };
+    } catch (error) {
+      this.damage = asPosternError(error);
+    }
+    if (this.ledger?.day !== day) this.ledger = { day, spent: {} };
+    return this.ledger;
+  }
+}

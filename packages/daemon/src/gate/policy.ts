@@ -1,0 +1,62 @@
+import type { Scope } from '@postern/shared/api';
+import { ArgumentLimit } from './argument-limit.ts';
+import { KeyPattern } from './key-pattern.ts';
+import { Rate } from './rate.ts';
+import { patternOf, Rules } from './rules.ts';
+
+/** A key's scope, compiled. Throws `usage` for a pattern, limit or rate that makes no sense. */
+export class Policy {
+  readonly scope: Scope;
+  readonly rulePatterns: KeyPattern[];
+  readonly askPatterns: KeyPattern[];
+  readonly limits: ArgumentLimit[];
+  readonly rate: Rate | undefined;
+  private readonly rulesByServer = new Map<string, Rules>();
+
+  constructor(scope: Scope) {
+    this.scope = scope;
+    this.rulePatterns = scope.rules.map((rule) => new KeyPattern(patternOf(rule)));
+    this.askPatterns = scope.ask.map((pattern) => new KeyPattern(pattern));
+    this.limits = scope.limits.map((limit) => new ArgumentLimit(limit));
+    this.rate = scope.rate === null ? undefined : new Rate(scope.rate);
+  }
+
+  reaches(server: string): boolean {
+    return this.scope.servers.includes(server) || this.scope.servers.includes('*');
+  }
+
+  /** The whole list, as it reads on one server: an include for another server still closes the default. */
+  rulesOn(server: string): Rules {
+    let rules = this.rulesByServer.get(server);
+    if (!rules) {
+      rules = new Rules(
+        this.rulePatterns.map((pattern, index) => ({
+          isInclude: 'include' in (this.scope.rules[index] ?? {}),
+          pattern: pattern.text,
+          matches: pattern.on(server),
+        })),
+      );
+      this.rulesByServer.set(server, rules);
+    }
+    return rules;
+  }
+
+  limitsFor(server: string, tool: string): ArgumentLimit[] {
+    return this.limits.filter(({ tools }) => tools.on(server)(tool));
+  }
+
+  hasLimitsOn(server: string): boolean {
+    return this.limits.some(({ tools }) => tools.concerns(server));
+  }
+
+  asksFor(server: string, tool: string): boolean {
+    return this.askPatterns.some((pattern) => pattern.on(server)(tool));
+  }
+
+  /** Whether it may use all that the server offers. */
+  isUnrestrictedOn(server: string): boolean {
+    const { list } = this.rulesOn(server);
+    const hasRules = list.some(({ isInclude }, index) => isInclude || this.rulePatterns[index]?.concerns(server));
+    return this.reaches(server) && !this.scope.readOnly && !hasRules && !this.hasLimitsOn(server);
+  }
+}
