@@ -1,0 +1,118 @@
+import { join } from 'node:path';
+import { messageOf, PosternError } from '@postern/shared/errors';
+import type { JournalEvent } from '@postern/shared/events';
+import { stringifyJson } from '@postern/shared/json';
+import { didYouMean } from '@postern/shared/nearest';
+import type { Config } from '../../config/config.ts';
+import type { Logger } from '../../system/log.ts';
+import type { Notices } from '../../system/notices.ts';
+import type { Journal } from '../journal.ts';
+import { Hook, type HookParts } from './hook.ts';
+import { identitiesOf, recognise } from './identity.ts';
+import { Launcher, type LauncherParts } from './launcher.ts';
+import { Ledger } from './ledger.ts';
+
+const TIDY_INTERVAL_MS = 3_600_000;
+
+export interface HooksParts extends LauncherParts {
+  journal: Journal;
+  log: Logger;
+  notices: Notices;
+}
+
+/** All configured hooks. */
+export class Hooks {
+  private readonly folder: string;
+  private readonly parts: HookParts;
+  private readonly notices: Notices;
+  private readonly timer = setInterval(() => this.tidy(), TIDY_INTERVAL_MS).unref();
+  /** Undefined until they could be read. */
+  private ledgers: Ledger[] | undefined;
+  private failure: unknown;
+  private running: Hook[] = [];
+
+  constructor(parts: HooksParts) {
+    this.folder = join(parts.stateDir, 'hooks');
+    this.parts = { journal: parts.journal, log: parts.log, launcher: new Launcher(parts) };
+    this.notices = parts.notices;
+  }
+
+  /** While it is not known what the hooks have handled, every event counts as awaited. */
+  awaits(event: JournalEvent): boolean {
+    return this.ledgers?.some((ledger) => ledger.awaits(event)) ?? true;
+  }
+
+  list(): Hook[] {
+    if (!this.ledgers) throw this.failure;
+    return this.running;
+  }
+
+  /** With no name, the only hook. */
+  named(name: string | undefined): Hook {
+    const hooks = this.list();
+    const hook = name === undefined && hooks.length === 1 ? hooks[0] : hooks.find((other) => other.name === name);
+    if (hook) return hook;
+    const names = hooks.map((other) => other.name);
+    const choices = names.length > 0 ? `the hooks are ${names.join(', ')}` : 'add one to "hooks" in the config';
+    if (name === undefined) throw new PosternError('usage', 'name the hook', choices);
+    throw new PosternError('not_found', `there is no hook "${name}"`, didYouMean(name, names) ?? choices);
+  }
+
+  /** Takes in a config. A hook that was there before goes on where it is; a new one starts with the next event. */
+  async apply(config: Config): Promise<void> {
+    try {
+      await this.adopt(config);
+      this.notices.clear('hooks');
+    } catch (error) {
+      this.failure = error;
+      this.notices.set('hooks', `hooks cannot keep their state: ${messageOf(error)}`);
+    }
+  }
+
+  async stop(): Promise<void> {
+    clearInterval(this.timer);
+    await Promise.all(this.running.map((hook) => hook.stop()));
+    try {
+      for (const { ledger } of this.running) ledger.save();
+    } catch {
+      // The next start only looks again at events that the hooks did not want.
+    }
+  }
+
+  private async adopt({ hooks, errors }: Config): Promise<void> {
+    const { journal, log } = this.parts;
+    this.ledgers ??= Ledger.loadAll(this.folder);
+    // Should the journal have been removed, new events must still count as new.
+    for (const { cursor } of this.ledgers) journal.skipTo(cursor);
+    const before = { ledgers: this.ledgers, running: this.running };
+    const recognised = recognise(hooks, before.ledgers);
+    this.running = identitiesOf(hooks).map((identity, index) => {
+      const settings = hooks[index] as Hook['settings'];
+      const ledger = recognised[index] ?? Ledger.create(this.folder, identity, journal.lastId);
+      ledger.identify(identity);
+      const hook = before.running.find((other) => other.ledger === ledger) ?? new Hook(settings, ledger, this.parts);
+      if (stringifyJson(hook.settings) !== stringifyJson(settings)) hook.nudge.ring();
+      hook.settings = settings;
+      return hook;
+    });
+    const absent = before.ledgers.filter((ledger) => !recognised.includes(ledger));
+    // A hook may be absent only because of a slip in its entry. Its events wait until the config is right.
+    const mayReturn = errors.length > 0;
+    this.ledgers = [...this.running.map(({ ledger }) => ledger), ...(mayReturn ? absent : [])];
+    await Promise.all(before.running.filter((hook) => !this.running.includes(hook)).map((hook) => hook.stop()));
+    for (const ledger of mayReturn ? [] : absent) {
+      log.info(`hook ${ledger.identity.name} was removed`);
+      ledger.remove();
+    }
+    for (const { ledger } of this.running) ledger.save();
+    this.tidy();
+  }
+
+  private tidy(): void {
+    try {
+      for (const { ledger } of this.running) ledger.forgetSkipsBefore(Date.now() - this.parts.journal.retention.keepMs);
+    } catch (error) {
+      this.parts.log.warn(`old skips cannot be removed: ${messageOf(error)}`);
+    }
+  }
+}

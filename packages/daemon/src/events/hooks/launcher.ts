@@ -1,0 +1,102 @@
+import { mkdirSync, rmSync, symlinkSync } from 'node:fs';
+import { delimiter, join, resolve } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { parseDuration } from '@postern/shared/duration';
+import { messageOf } from '@postern/shared/errors';
+import type { HookRun, JournalEvent } from '@postern/shared/events';
+import { stringifyJson } from '@postern/shared/json';
+import { expandTilde } from '@postern/shared/paths';
+import type { HookSettings } from '../../config/settings/hooks.ts';
+import { expandSettings } from '../../config/variables.ts';
+import type { Keys } from '../../gate/keys.ts';
+import type { SecretAccess } from '../../secrets/secrets.ts';
+import type { Cancellation } from '../../system/cancellation.ts';
+import { childEnvironment } from '../../system/child-environment.ts';
+import type { Children } from '../../system/children.ts';
+import { type Ending, runCommand } from '../../system/run-command.ts';
+
+const DEFAULT_TIMEOUT = '1m';
+const SKIP_EXIT_CODE = 2;
+const KEPT_OUTPUT_LENGTH = 4096;
+
+export interface LauncherParts {
+  configDir: string;
+  stateDir: string;
+  secrets: SecretAccess;
+  keys: Keys;
+  children: Children;
+}
+
+/** Runs a hook's command once, for one event. */
+export class Launcher {
+  private readonly parts: LauncherParts;
+  private binFolder: string | undefined;
+
+  constructor(parts: LauncherParts) {
+    this.parts = parts;
+  }
+
+  /** Never throws: whatever keeps the command from starting is a failed run. */
+  async run(name: string, settings: HookSettings, event: JournalEvent, cancellation: Cancellation): Promise<HookRun> {
+    const startedAt = performance.now();
+    const { exitCode, cause, stdout, stderr } = await this.start(name, settings, event, cancellation).catch(
+      (error): Ending => ({ exitCode: undefined, cause: messageOf(error), stdout: '', stderr: '' }),
+    );
+    // Masked before it is cut, so that no half of a secret stays.
+    const shown = (text: string): string => this.parts.secrets.masker.text(text).slice(-KEPT_OUTPUT_LENGTH);
+    return {
+      outcome: exitCode === 0 ? 'done' : exitCode === SKIP_EXIT_CODE ? 'skipped' : 'failed',
+      cause: shown(cause),
+      durationMs: Math.round(performance.now() - startedAt),
+      stdout: shown(stdout),
+      stderr: shown(stderr),
+    };
+  }
+
+  private async start(name: string, raw: HookSettings, event: JournalEvent, until: Cancellation): Promise<Ending> {
+    const { configDir, secrets, keys, children } = this.parts;
+    await secrets.open();
+    // In a line for the shell, the shell fills in variables: a value pasted into it could become code.
+    const words = Array.isArray(raw.command) ? raw.command : undefined;
+    const own = expandSettings({ words, env: raw.env, cwd: raw.cwd }, `hook "${name}"`, (secret) =>
+      secrets.get(secret),
+    );
+    const loan = raw.key === undefined ? undefined : await keys.lend(raw.key);
+    try {
+      const env = {
+        ...this.environment(own.env),
+        // Set but empty is an invalid key. Unset, it would be the owner.
+        POSTERN_API_KEY: loan?.token ?? '',
+        POSTERN_HOOK: name,
+        POSTERN_EVENT_ID: String(event.id),
+      };
+      const spec = {
+        command: own.words ?? raw.command,
+        cwd: resolve(configDir, expandTilde(own.cwd ?? '.')),
+        env,
+        input: `${stringifyJson(secrets.masker.value(event))}\n`,
+        timeoutMs: parseDuration(raw.timeout ?? DEFAULT_TIMEOUT),
+      };
+      return await runCommand(children, spec, until);
+    } finally {
+      loan?.takeBack();
+    }
+  }
+
+  /** In it, `postern` is this daemon's client, and finds this daemon. */
+  private environment(own: Record<string, string> | undefined): NodeJS.ProcessEnv {
+    const { POSTERN_HOME, XDG_CONFIG_HOME, XDG_STATE_HOME } = process.env;
+    const home = POSTERN_HOME ? { POSTERN_HOME: this.parts.configDir } : { XDG_CONFIG_HOME, XDG_STATE_HOME };
+    const env = { ...home, ...childEnvironment(own) } as NodeJS.ProcessEnv;
+    if (process.platform === 'win32') return env;
+    this.binFolder ??= linkClient(join(this.parts.stateDir, 'bin'));
+    return { ...env, PATH: this.binFolder + delimiter + env.PATH };
+  }
+}
+
+function linkClient(folder: string): string {
+  mkdirSync(folder, { recursive: true, mode: 0o700 });
+  rmSync(join(folder, 'postern'), { force: true });
+  symlinkSync(fileURLToPath(new URL('./postern.cjs', import.meta.url)), join(folder, 'postern'));
+  return folder;
+}

@@ -1,0 +1,135 @@
+import { randomBytes } from 'node:crypto';
+import { existsSync, readdirSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
+import type { HookRun, JournalEvent, ShelvedRun } from '@postern/shared/events';
+import type { HookSettings } from '../../config/settings/hooks.ts';
+import { damaged, StateFile } from '../../system/state-file.ts';
+import { compileTrigger, type Trigger } from './trigger.ts';
+
+/** Past this many, the oldest skip is forgotten, and a failing event is retried rather than parked. */
+export const MAX_SHELVED = 10_000;
+const SHELVED_FILE = /^(\d+)\.(skipped|parked)\.json$/;
+
+export type Shelf = ShelvedRun['state'];
+
+/** What tells a hook from the others when the config is edited. */
+export interface Identity {
+  name: string;
+  trigger: Trigger;
+  command: HookSettings['command'];
+}
+
+interface Progress extends Identity {
+  cursor: number;
+  done: number;
+}
+
+interface Shelved extends Omit<ShelvedRun, 'event' | 'type' | 'state'> {
+  /** A copy, since the journal may drop it. */
+  event: JournalEvent;
+}
+
+/** What one hook has handled, skipped and parked, in a folder of its own. */
+export class Ledger {
+  identity: Identity;
+  /** It has dealt with every event up to this id. */
+  cursor: number;
+  done: number;
+  /** Event ids, oldest first. */
+  readonly shelves: Record<Shelf, Set<number>> = { skipped: new Set(), parked: new Set() };
+  private readonly folder: string;
+  private wants: (event: JournalEvent) => boolean;
+
+  private constructor(folder: string, { name, trigger, command, cursor, done }: Progress) {
+    this.folder = folder;
+    this.identity = { name, trigger, command };
+    this.wants = compileTrigger(trigger);
+    this.cursor = cursor;
+    this.done = done;
+  }
+
+  static create(parent: string, identity: Identity, cursor: number): Ledger {
+    return new Ledger(join(parent, randomBytes(6).toString('hex')), { ...identity, cursor, done: 0 });
+  }
+
+  /** Throws `store_unavailable` where one is damaged: to start it afresh would skip events. */
+  static loadAll(parent: string): Ledger[] {
+    const entries = existsSync(parent) ? readdirSync(parent, { withFileTypes: true }) : [];
+    return entries.flatMap((entry) => (entry.isDirectory() && Ledger.load(join(parent, entry.name))) || []);
+  }
+
+  private static load(folder: string): Ledger | undefined {
+    const file = progressFile(folder);
+    const progress = file.read();
+    if (!progress) return undefined;
+    if (!Number.isSafeInteger(progress.cursor) || typeof progress.trigger?.on !== 'string') {
+      throw damaged(file.path, 'it does not say which events are handled');
+    }
+    const ledger = new Ledger(folder, progress as Progress);
+    const found = readdirSync(folder).flatMap((name) => {
+      const [, id, shelf] = SHELVED_FILE.exec(name) ?? [];
+      return shelf ? [{ id: Number(id), shelf: shelf as Shelf }] : [];
+    });
+    for (const { id, shelf } of found.sort((a, b) => a.id - b.id)) ledger.shelves[shelf].add(id);
+    return ledger;
+  }
+
+  identify(identity: Identity): void {
+    this.identity = identity;
+    this.wants = compileTrigger(identity.trigger);
+  }
+
+  readonly awaits = (event: JournalEvent): boolean => event.id > this.cursor && this.wants(event);
+
+  save(): void {
+    progressFile(this.folder).write({ ...this.identity, cursor: this.cursor, done: this.done });
+  }
+
+  /** Puts the event where its run says that it belongs, and takes it from where it was. */
+  record(event: JournalEvent, { outcome, cause, stderr }: HookRun): void {
+    const shelf = outcome === 'done' ? undefined : outcome === 'skipped' ? 'skipped' : 'parked';
+    if (shelf) {
+      this.fileOf(event.id, shelf).write({ time: new Date().toISOString(), cause, stderr, event });
+      this.shelves[shelf].add(event.id);
+    } else this.done++;
+    for (const other of ['skipped', 'parked'] as const) if (other !== shelf) this.forget(event.id, other);
+    const [oldest = 0] = this.shelves.skipped;
+    if (this.shelves.skipped.size > MAX_SHELVED) this.forget(oldest, 'skipped');
+    this.cursor = Math.max(this.cursor, event.id);
+    this.save();
+  }
+
+  shelfOf(id: number): Shelf | undefined {
+    return this.shelves.parked.has(id) ? 'parked' : this.shelves.skipped.has(id) ? 'skipped' : undefined;
+  }
+
+  shelved(id: number): (Shelved & { state: Shelf }) | undefined {
+    const state = this.shelfOf(id);
+    const content = state && this.fileOf(id, state).read();
+    return state && content?.event ? { ...(content as Shelved), state } : undefined;
+  }
+
+  forget(id: number, shelf: Shelf): void {
+    if (this.shelves[shelf].delete(id)) this.fileOf(id, shelf).remove();
+  }
+
+  /** Skips hold copies of mail, so they last no longer than the journal's events. */
+  forgetSkipsBefore(time: number): void {
+    for (const id of this.shelves.skipped) {
+      if (Date.parse(this.fileOf(id, 'skipped').readOrIgnore()?.time ?? '') >= time) return;
+      this.forget(id, 'skipped');
+    }
+  }
+
+  remove(): void {
+    rmSync(this.folder, { recursive: true, force: true });
+  }
+
+  private fileOf(id: number, shelf: Shelf): StateFile<Shelved> {
+    return new StateFile(join(this.folder, `${id}.${shelf}.json`));
+  }
+}
+
+function progressFile(folder: string): StateFile<Progress> {
+  return new StateFile(join(folder, 'progress.json'));
+}

@@ -1,0 +1,133 @@
+import { existsSync, readdirSync, rmSync } from 'node:fs';
+import { open, truncate } from 'node:fs/promises';
+import type { JournalEvent } from '@postern/shared/events';
+import { stringifyJson } from '@postern/shared/json';
+import { replaceFile, writeFailure } from '../system/state-file.ts';
+import { HEADER, Segment } from './segment.ts';
+
+export const SEGMENT_BYTES = 512 * 1024;
+const DAY_MS = 86_400_000;
+
+export interface Retention {
+  keepMs: number;
+  maxBytes: number;
+  /** Whether a hook has yet to handle this event. */
+  isAwaited(event: JournalEvent): boolean;
+}
+
+/** The journal's files, oldest first. Only one write or expiry may run at a time; reads may run at any time. */
+export class Segments {
+  private readonly folder: string;
+  private all: Segment[] = [];
+  /** For a held segment, the event whose handling makes it worth another look. */
+  private readonly lastHeld = new WeakMap<Segment, JournalEvent>();
+
+  constructor(folder: string) {
+    this.folder = folder;
+  }
+
+  /** Finds the files, and returns the last id that was given out. */
+  load(): number {
+    const names = existsSync(this.folder) ? readdirSync(this.folder).sort() : [];
+    const found = names.flatMap((name) => Segment.found(this.folder, name) ?? []);
+    // A crash while a segment expired leaves it beside its held copy.
+    this.all = found.filter(({ firstId }, index) => found[index + 1]?.firstId !== firstId);
+    for (const copy of found) if (!this.all.includes(copy)) rmSync(copy.path);
+    return this.all.at(-1)?.recover() ?? 0;
+  }
+
+  /** From this id on, no event has expired. */
+  get firstWholeId(): number {
+    return this.all.find(({ isHeld }) => !isHeld)?.firstId ?? 1;
+  }
+
+  bytes(isHeld: boolean): number {
+    return this.all.reduce((sum, segment) => sum + (segment.isHeld === isHeld ? segment.size : 0), 0);
+  }
+
+  /** The next events above `cursor`, at most one segment's worth. Empty only at the end of the journal. */
+  async read(cursor: number): Promise<JournalEvent[]> {
+    let segment = this.all.findLast(({ firstId }) => firstId <= cursor + 1) ?? this.all[0];
+    while (segment) {
+      const { firstId, size } = segment;
+      const events = await segment.read(cursor);
+      if (events?.length) return events;
+      const current = this.all.find((other) => other.firstId === firstId);
+      const hasChanged = current && (current !== segment || current.size !== size);
+      segment = hasChanged ? current : this.all.find((other) => other.firstId > firstId);
+    }
+    return [];
+  }
+
+  /** Resolves once the lines, which begin at `firstId`, are on the disk. Returns whether it began a new segment. */
+  async write(firstId: number, lines: string): Promise<boolean> {
+    const last = this.all.at(-1);
+    const segment = last && hasRoom(last) && existsSync(last.path) ? last : this.begin(firstId);
+    try {
+      await appendDurably(segment, lines);
+    } catch (error) {
+      throw writeFailure(segment.path, error);
+    }
+    return segment !== last;
+  }
+
+  /** Removes what is too old or too much, except for the events that hooks wait for. */
+  async expire({ keepMs, maxBytes, isAwaited }: Retention, nextId: number): Promise<void> {
+    const isOld = ({ modified }: Segment): boolean => Date.now() - modified > keepMs;
+    const last = this.all.at(-1);
+    // The last segment's name is what remembers the next id.
+    if (last && last.size > HEADER.length && isOld(last)) this.begin(nextId);
+    let excess = this.bytes(false) - maxBytes;
+    for (const segment of this.all.slice(0, -1)) {
+      if (!segment.isHeld && excess <= 0 && !isOld(segment)) break;
+      if (!segment.isHeld) excess -= segment.size;
+      const marker = this.lastHeld.get(segment);
+      if (!marker || !isAwaited(marker)) this.keepOnly(segment, ((await segment.read(0)) ?? []).filter(isAwaited));
+    }
+  }
+
+  private begin(firstId: number): Segment {
+    const segment = new Segment(this.folder, firstId);
+    replaceFile(segment.path, HEADER);
+    segment.size = HEADER.length;
+    this.all = [...this.all.filter((other) => other.firstId !== firstId), segment];
+    return segment;
+  }
+
+  private keepOnly(segment: Segment, events: JournalEvent[]): void {
+    const index = this.all.indexOf(segment);
+    const last = events.at(-1);
+    if (last) {
+      const held = new Segment(this.folder, segment.firstId, true);
+      const content = HEADER + events.map((event) => `${stringifyJson(event)}\n`).join('');
+      replaceFile(held.path, content);
+      held.size = Buffer.byteLength(content);
+      this.lastHeld.set(held, last);
+      this.all[index] = held;
+    } else this.all.splice(index, 1);
+    if (!last || !segment.isHeld) rmSync(segment.path, { force: true });
+  }
+}
+
+/** A segment ends with its day, so that in a quiet journal old events still expire. */
+function hasRoom({ size, modified }: Segment): boolean {
+  const isToday = Math.floor(modified / DAY_MS) === Math.floor(Date.now() / DAY_MS);
+  return size <= HEADER.length || (size < SEGMENT_BYTES && isToday);
+}
+
+async function appendDurably(segment: Segment, lines: string): Promise<void> {
+  const file = await open(segment.path, 'a', 0o600);
+  try {
+    const bytes = Buffer.from(segment.size === 0 ? HEADER + lines : lines);
+    await file.appendFile(bytes);
+    await file.datasync();
+    segment.size += bytes.length;
+    segment.modified = Date.now();
+  } catch (error) {
+    // Half a line would spoil the next one.
+    await truncate(segment.path, segment.size);
+    throw error;
+  } finally {
+    await file.close();
+  }
+}
