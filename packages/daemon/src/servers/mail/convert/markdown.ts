@@ -1,0 +1,105 @@
+/**
+ * The pieces that markdown is made of. Until `finish`, breaks are marks that merge with their neighbours as a
+ * browser's do, so that a hundred nested blocks give one blank line.
+ */
+export const LINE = '\x01';
+export const PARAGRAPH = '\x02';
+/** Unlike LINE, two of these leave an empty line. */
+export const BREAK = '\x03';
+/** A space that does not collapse. */
+const INDENT = '\x04';
+
+const GAP = /[ \x01-\x03]{2,}|[\x01-\x03]/g;
+const SAFE_LINK = /^(https?:|mailto:|tel:)/i;
+
+/** Text from the page. It can forge neither a mark, nor a link, nor a tag. */
+export function plain(text: string): string {
+  return text
+    .replace(/[\x00-\x04\s]+/g, ' ')
+    .replace(/\]\(/g, ']\\(')
+    .replace(/<(?=[/!?]|[a-z][a-z\d]*([ />]|$))/gi, '\\<');
+}
+
+export function verbatim(text: string): string {
+  return text.replace(/[\x00-\x04\r]/g, '').replaceAll(' ', INDENT);
+}
+
+export function finish(content: string): string {
+  return laidOut(content).replaceAll(INDENT, ' ');
+}
+
+function laidOut(content: string): string {
+  const lines = content.replace(GAP, (gap) => {
+    const breaks = gap.split(BREAK).length - 1 + (gap.trimStart().startsWith(LINE) && gap.includes(BREAK) ? 1 : 0);
+    return gap.includes(PARAGRAPH) || breaks > 1 ? '\n\n' : gap.trim() === '' ? ' ' : '\n';
+  });
+  return lines.trim();
+}
+
+function onOneLine(content: string): string {
+  return content.replace(/[\s\x01-\x03]+/g, ' ').trim();
+}
+
+function block(text: string): string {
+  return text && PARAGRAPH + text + PARAGRAPH;
+}
+
+/** Wraps what lies between the leading and trailing gaps, since `** bold **` is not bold. */
+function inline(content: string, wrap: (core: string) => string): string {
+  const start = content.search(/[^ \x01-\x03]/);
+  if (start === -1) return content;
+  let end = content.length;
+  while (/[ \x01-\x03]/.test(content.charAt(end - 1))) end--;
+  return content.slice(0, start) + wrap(content.slice(start, end)) + content.slice(end);
+}
+
+export function emphasis(content: string, mark: string): string {
+  return inline(content, (core) => (/[\n\x01-\x03]/.test(core) || core.startsWith(mark) ? core : mark + core + mark));
+}
+
+export function link(content: string, href = ''): string {
+  const target = href.replace(/[\x00-\x1f]/g, '').trim();
+  if (!SAFE_LINK.test(target)) return content;
+  const url = target.replace(/[ ()<>\\]/g, (char) => `%${char.charCodeAt(0).toString(16).toUpperCase()}`);
+  return inline(content, (core) => {
+    if (core === target || `mailto:${core}` === target) return core;
+    return `[${onOneLine(core).replace(/[[\]]/g, '\\$&')}](${url})`;
+  });
+}
+
+export function heading(content: string, level: number): string {
+  const text = onOneLine(content);
+  return block(text && `${'#'.repeat(level)} ${text}`);
+}
+
+export function quote(content: string): string {
+  const text = laidOut(content);
+  return block(text && `> ${text.replaceAll('\n', '\n> ').replaceAll('\n> \n', '\n>\n')}`);
+}
+
+export function listItem(content: string, marker: string): string {
+  const text = laidOut(content).replace(/\n(?!\n)/g, `\n${INDENT.repeat(marker.length + 1)}`);
+  return text && `${LINE}${marker} ${text}${LINE}`;
+}
+
+export function codeBlock(content: string): string {
+  const text = content
+    .replace(/[\x01-\x03]/g, '\n')
+    .replace(/^\n/, '')
+    .trimEnd();
+  const longestRun = (text.match(/`+/g) ?? []).reduce((longest, run) => Math.max(longest, run.length), 2);
+  const fence = '`'.repeat(longestRun + 1);
+  return block(text && `${fence}\n${text}\n${fence}`);
+}
+
+/** Most tables in mail only place things on the page. Those that hold data stay tables. */
+export function table(allRows: string[][], isForLayout: boolean): string {
+  const rows = allRows.filter((cells) => cells.some((cell) => /[^\s\x01-\x03]/.test(cell)));
+  const width = rows.reduce((widest, cells) => Math.max(widest, cells.length), 0);
+  if (isForLayout || rows.length < 2 || width < 2) return block(rows.map((cells) => cells.join(' ')).join(LINE));
+  const [head = [], ...body] = rows;
+  const columns = Array.from({ length: width }, (_, index) => head[index] ?? '');
+  const line = (cells: string[]): string =>
+    `| ${cells.map((cell) => onOneLine(cell).replaceAll('|', '\\|')).join(' | ')} |`;
+  return block([columns, columns.map(() => '---'), ...body].map(line).join('\n'));
+}

@@ -1,0 +1,55 @@
+import { once } from 'node:events';
+import { type AddressInfo, connect, createServer, type Socket } from 'node:net';
+
+/** Stands between a client and Dovecot, to see what passes and to cut the line. */
+export class Tap {
+  /** All that clients have sent. */
+  sent = '';
+  receivedBytes = 0;
+  /** Hears what the server says, before the client does. */
+  onReceived: (text: string) => void = () => {};
+  /** A command that matches is passed on, and its connection is cut before the answer. */
+  cutAt: RegExp | undefined;
+  private readonly sockets = new Set<Socket>();
+  private readonly server = createServer({ noDelay: true });
+
+  static async before(port: number): Promise<Tap> {
+    const tap = new Tap();
+    tap.server.on('connection', (client) => tap.relay(client, connect({ port, host: '127.0.0.1', noDelay: true })));
+    await once(tap.server.listen(0, '127.0.0.1'), 'listening');
+    return tap;
+  }
+
+  get port(): number {
+    return (this.server.address() as AddressInfo).port;
+  }
+
+  cutAll(): void {
+    for (const socket of this.sockets) socket.destroy();
+  }
+
+  close(): void {
+    this.server.close();
+    this.cutAll();
+  }
+
+  private relay(client: Socket, server: Socket): void {
+    for (const [socket, other] of [
+      [client, server],
+      [server, client],
+    ] as const) {
+      this.sockets.add(socket);
+      socket.on('error', () => {}).on('close', () => this.sockets.delete(socket) && other.end());
+    }
+    client.on('data', (chunk) => {
+      this.sent += chunk.toString('latin1');
+      server.write(chunk);
+      if (this.cutAt?.test(chunk.toString('latin1'))) client.destroy();
+    });
+    server.on('data', (chunk) => {
+      this.receivedBytes += chunk.length;
+      this.onReceived(chunk.toString('latin1'));
+      client.write(chunk);
+    });
+  }
+}
