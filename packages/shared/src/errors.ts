@@ -77,5 +77,8 @@ export function systemCode(error: unknown): string | undefined {
 
 export function asPosternError(error: unknown): PosternError {
   if (error instanceof PosternError) return error;
+  // A module that a bin loads late has its own copy of the class.
+  const { name, code, message, hint, details } = (error ?? {}) as Partial<PosternError>;
+  if (name === 'PosternError' && isErrorCode(code)) return new PosternError(code, String(message), hint, { details });
   return new PosternError('internal', messageOf(error), 'the daemon may know more: posternd logs');
 }

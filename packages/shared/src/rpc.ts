@@ -38,6 +38,16 @@ export function isRpcId(value: unknown): value is RpcId {
   return typeof value === 'string' || typeof value === 'number' || value instanceof RawNumber;
 }
 
+const ID = '"id"\\s*:\\s*(\\d{1,15}|"[\\w.:-]*")\\s*';
+const ENVELOPE = '"(?:jsonrpc|method)"\\s*:\\s*"[^"]*"\\s*';
+
+/** A message that is too large to parse still shows its id, at one end or the other. */
+export function idAtEdges(start: string, end: string): string | number | undefined {
+  const atStart = new RegExp(`^\\s*\\{\\s*(?:${ENVELOPE},\\s*)*${ID},`).exec(start);
+  const id = (atStart ?? new RegExp(`${ID}(?:,\\s*${ENVELOPE})*\\}\\s*$`).exec(end))?.[1];
+  return id === undefined ? undefined : id.startsWith('"') ? id.slice(1, -1) : Number(id);
+}
+
 /** A JSON-RPC error from the other side, kept whole so that it can be relayed unchanged. */
 export class UpstreamError extends PosternError {
   readonly original: RpcError;

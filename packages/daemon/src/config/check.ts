@@ -1,8 +1,8 @@
+import type { ConfigDocument, JsonPath } from '@postern/shared/config-document';
 import type { PosternError } from '@postern/shared/errors';
 import { isObject, type JsonObject } from '@postern/shared/json';
 import { didYouMean, nearest } from '@postern/shared/nearest';
 import * as z from 'zod/mini';
-import type { ConfigDocument, JsonPath } from './document.ts';
 
 /** Ignoring one of these, or what sounds like one, would leave more open than the owner meant. */
 const GUARDS = ['rules', 'toolRules', 'ask', 'pin', 'isolate', 'roots', 'disabled', 'listen', 'auth', 'tls'];

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
+import { ConfigDocument } from '@postern/shared/config-document';
 import { Serial } from '../system/timing.ts';
 import { type Config, configFrom } from './config.ts';
-import { ConfigDocument } from './document.ts';
 import { type ConfigEdit, edited, saveConfig } from './editor.ts';
 
 type Listener = (config: Config) => void | Promise<void>;

@@ -1,10 +1,10 @@
 import { dirname } from 'node:path';
+import type { ConfigDocument, JsonPath } from '@postern/shared/config-document';
 import type { PosternError } from '@postern/shared/errors';
 import { isObject, type JsonObject } from '@postern/shared/json';
 import { legalServerName } from '@postern/shared/names';
 import { didYouMean } from '@postern/shared/nearest';
 import { check, label } from './check.ts';
-import type { ConfigDocument, JsonPath } from './document.ts';
 import { fromEditorSpelling } from './editor-spellings.ts';
 import {
   configSchema,
@@ -15,6 +15,7 @@ import {
   serverSchemas,
 } from './schema.ts';
 import type { HookSettings } from './settings/hooks.ts';
+import { secretsIn } from './variables.ts';
 
 export const MAX_SERVERS = 1000;
 
@@ -120,6 +121,10 @@ function readServer(
   if (checked.value?.roots === 'caller' && checked.value.isolate !== 'key') {
     const cause = `${label(path)} would let one caller's roots widen the server for all`;
     return failed(document.problem([...path, 'roots'], cause, 'add "isolate": "key", or list the folders in "roots"'));
+  }
+  if (secretsIn(entry.args).length > 0) {
+    const cause = `${label(path)} has a secret in "args", which other users can see in ps`;
+    warnings.push(document.problem([...path, 'args'], cause, 'pass it in "env" if the server allows'));
   }
   return { kind, settings: checked.value, error: undefined };
 }

@@ -1,8 +1,8 @@
 import { copyFileSync, existsSync, realpathSync, statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { ConfigDocument, type JsonPath, withPlainSpaces } from '@postern/shared/config-document';
 import { withoutMember, withValue } from '@postern/shared/jsonc-edit';
 import { replaceFile } from '../system/state-file.ts';
-import { ConfigDocument, type JsonPath, withPlainSpaces } from './document.ts';
 import { CONFIG_VERSION } from './schema.ts';
 
 const SCHEMA_FILE = 'config.schema.json';

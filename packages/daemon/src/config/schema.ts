@@ -1,6 +1,6 @@
 import * as z from 'zod/mini';
 import { count, duration, setting } from './settings/fields.ts';
-import { hookSettings } from './settings/hooks.ts';
+import { eventFields, hookSettings } from './settings/hooks.ts';
 import { networkFields } from './settings/listen.ts';
 import { logSettings } from './settings/log.ts';
 import { mailSettings } from './settings/mail.ts';
@@ -51,6 +51,7 @@ export const configSchema = z.strictObject({
     'Requests that wait for a person.',
   ),
   ...networkFields,
+  ...eventFields,
 });
 
 export type GeneralSettings = Omit<z.output<typeof configSchema>, 'mcpServers' | 'hooks'>;

@@ -18,6 +18,9 @@ export interface Caller {
 
 export const OWNER: Caller = { id: 'owner', name: 'owner', key: undefined, isOwner: true, isValid: () => true };
 
+/** Has shown nothing, and may use nothing. */
+export const STRANGER: Caller = { id: '', name: 'anonymous', key: undefined, isOwner: false, isValid: () => false };
+
 export function invalidKey(why = 'it is unknown, deleted or rotated'): PosternError {
   return new PosternError('key_invalid', `Invalid API key: ${why}`, "ask the daemon's owner for a new key");
 }

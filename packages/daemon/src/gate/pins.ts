@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import type { ToolChange } from '@postern/shared/api';
 import { messageOf } from '@postern/shared/errors';
@@ -52,6 +53,10 @@ export class Pins {
     this.fileOf(server)?.remove();
     this.trusted.delete(server);
     this.generation++;
+  }
+
+  knows(server: string): boolean {
+    return this.trusted.has(server) || existsSync(this.fileOf(server)?.path ?? '');
   }
 
   /** Records the list if the server has never been seen. */

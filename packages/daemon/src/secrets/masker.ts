@@ -22,12 +22,26 @@ export class Masker {
     this.inLogs = merged(this.inLogs, [...spellingsOf(secret), ...secret.split(/\r?\n/)]);
   }
 
+  /** For a token that has expired: each known value slows every result. */
+  forget(secret: string): void {
+    const gone = new Set(spellingsOf(secret));
+    this.everywhere = this.everywhere.filter((known) => !gone.has(known));
+    this.inLogs = this.inLogs.filter((known) => !gone.has(known));
+  }
+
   /** For logs and errors. Postern's own tokens are masked as well. */
   readonly text = (text: string): string => replaceAll(text, this.inLogs).replace(TOKEN_IN_TEXT, MASK);
 
+  /** For an error with its data, where every string is masked as `text` would. */
+  error<T>(value: T): T {
+    return maskDeep(value, this.inLogs, this.text) as T;
+  }
+
   /** For results. Returns the same value where nothing needs masking. */
   value<T>(value: T): T {
-    return this.everywhere.length === 0 ? value : (maskDeep(value, this.everywhere) as T);
+    return this.everywhere.length === 0
+      ? value
+      : (maskDeep(value, this.everywhere, (text) => replaceAll(text, this.everywhere)) as T);
   }
 }
 
@@ -54,16 +68,16 @@ function replaceAll(text: string, secrets: string[]): string {
   return masked;
 }
 
-function maskDeep(value: unknown, secrets: string[]): unknown {
-  if (typeof value === 'string') return replaceAll(value, secrets);
+function maskDeep(value: unknown, secrets: string[], mask: (text: string) => string): unknown {
+  if (typeof value === 'string') return mask(value);
   if (Array.isArray(value)) {
-    const items = value.map((item) => maskDeep(item, secrets));
+    const items = value.map((item) => maskDeep(item, secrets, mask));
     return items.some((item, index) => item !== value[index]) ? items : value;
   }
   if (!isObject(value)) return secrets.includes(String(value)) ? MASK : value;
   let isChanged = false;
   const entries = Object.entries(value).map(([key, item]) => {
-    const entry = [replaceAll(key, secrets), maskDeep(item, secrets)];
+    const entry = [mask(key), maskDeep(item, secrets, mask)];
     isChanged ||= entry[0] !== key || entry[1] !== item;
     return entry;
   });

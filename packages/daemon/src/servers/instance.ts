@@ -3,6 +3,7 @@ import { parseDuration } from '@postern/shared/duration';
 import { asPosternError, messageOf, PosternError } from '@postern/shared/errors';
 import type { JsonObject } from '@postern/shared/json';
 import type { ServerKind, SettingsOf } from '../config/schema.ts';
+import type { Cancellation } from '../system/cancellation.ts';
 import { Backoff, later } from '../system/timing.ts';
 import type { Catalog } from './catalog.ts';
 import { Connection } from './connection.ts';
@@ -36,6 +37,7 @@ export class Instance {
   readonly lists: ListKeeper;
   readonly wishes: Wishes;
   state: ServerState = 'idle';
+  isRetired = false;
   error: PosternError | undefined;
   /** Open or opening. */
   connection: Connection | undefined;
@@ -46,7 +48,6 @@ export class Instance {
   private retryTimer: NodeJS.Timeout | undefined;
   private idleTimer: NodeJS.Timeout | undefined;
   private calls = 0;
-  private isRetired = false;
 
   constructor(spec: InstanceSpec, surroundings: Surroundings) {
     this.name = spec.name;
@@ -74,21 +75,28 @@ export class Instance {
     if (turn) await turn;
     this.calls++;
     try {
-      for (let attempt = 1; ; attempt++) {
-        const connection =
-          this.state === 'ready' && this.connection ? this.connection : await call.cancellation.race(this.connect());
-        try {
-          onSent?.();
-          return await connection.request(method, params, call);
-        } catch (error) {
-          if (!(error instanceof StaleConnection) || attempt > 1) throw error;
-          void this.drop(connection, DRAIN_MS, 'idle');
-        }
-      }
+      return await this.withConnection((connection) => {
+        onSent?.();
+        return connection.request(method, params, call);
+      }, call.cancellation);
     } finally {
       this.calls--;
       this.slots.release(origin);
       this.idleTimer?.refresh();
+    }
+  }
+
+  /** Runs the work on the open connection, and once more on a new one if the server refused it unread. */
+  async withConnection<T>(work: (connection: Connection) => Promise<T>, cancellation?: Cancellation): Promise<T> {
+    for (let attempt = 1; ; attempt++) {
+      const connection =
+        (this.state === 'ready' && this.connection) || (await (cancellation?.race(this.connect()) ?? this.connect()));
+      try {
+        return await work(connection);
+      } catch (error) {
+        if (!(error instanceof StaleConnection) || attempt > 1) throw error;
+        void this.drop(connection, DRAIN_MS, 'idle');
+      }
     }
   }
 
@@ -151,8 +159,11 @@ export class Instance {
       error.code === 'login_required' ? 'login_required' : error.code === 'invalid_config' ? 'invalid' : 'backoff';
     void this.drop(connection, 0, state, error);
     // The other two wait for the owner, whose fix restarts the server.
-    if (state === 'backoff')
-      this.retryTimer = later(this.backoff.next(), () => void (this.opening ??= this.open()).catch(() => {}));
+    if (state !== 'backoff') return;
+    this.retryTimer = later(this.backoff.next(), () => {
+      this.opening ??= this.open();
+      this.opening.catch(() => {});
+    });
   }
 
   private stopIfIdle(): void {

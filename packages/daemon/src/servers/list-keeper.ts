@@ -65,9 +65,10 @@ export class ListKeeper {
 
   /** The list from the running server. */
   async fresh<Name extends ListName>(list: Name): Promise<Lists[Name]> {
-    const connection = await this.instance.connect();
-    const age = performance.now() - (this.fetchedAt.get(list) ?? -Infinity);
-    if (age > FRESH_MS || list === 'resources' || this.fetches.has(list)) await this.fetch(list, connection);
+    await this.instance.withConnection(async (connection) => {
+      const age = performance.now() - (this.fetchedAt.get(list) ?? -Infinity);
+      if (age > FRESH_MS || list === 'resources' || this.fetches.has(list)) await this.fetch(list, connection);
+    });
     return (this.instance.catalog.lists[list] ?? []) as Lists[Name];
   }
 

@@ -30,6 +30,8 @@ const WATCHER = 'owner';
 
 /** All configured servers. */
 export class Pool {
+  /** What the last config changed. */
+  lastChanges: PoolChanges = { added: [], removed: [], restarted: [] };
   private readonly surroundings: Surroundings;
   private members = new Map<string, Member>();
   private readonly retiring = new Set<Promise<void>>();
@@ -43,7 +45,7 @@ export class Pool {
   }
 
   /** Takes in a config. Servers whose settings are the same are left running. */
-  apply(entries: Map<string, ServerEntry>): PoolChanges {
+  apply(entries: Map<string, ServerEntry>): void {
     const before = this.members;
     const changes: PoolChanges = {
       added: [],
@@ -60,7 +62,7 @@ export class Pool {
     for (const name of changes.removed) this.cacheOf(name)?.remove();
     for (const name of [...changes.removed, ...changes.restarted, ...changes.added])
       this.replace(name, before.get(name));
-    return changes;
+    this.lastChanges = changes;
   }
 
   /** Gives a server fresh instances, as after a new secret or a login. */
@@ -71,11 +73,15 @@ export class Pool {
     this.replace(name, old);
   }
 
+  usersOf(secret: string): string[] {
+    return this.entries().flatMap(({ name, settings }) => (secretsIn(settings).includes(secret) ? [name] : []));
+  }
+
   /** Restarts the servers that use a secret, and names them. */
   restartUsersOf(secret: string): string[] {
-    const users = this.entries().filter(({ settings }) => secretsIn(settings).includes(secret));
-    for (const { name } of users) this.restart(name);
-    return users.map(({ name }) => name);
+    const users = this.usersOf(secret);
+    for (const name of users) this.restart(name);
+    return users;
   }
 
   entries(): ServerEntry[] {

@@ -22,8 +22,9 @@ export class Wishes {
   }
 
   async subscribe(uri: string): Promise<void> {
-    const connection = await this.instance.connect();
-    if (!this.subscribers.has(uri)) await connection.ownRequest('resources/subscribe', { uri });
+    await this.instance.withConnection(async (connection) => {
+      if (!this.subscribers.has(uri)) await connection.ownRequest('resources/subscribe', { uri });
+    });
     this.subscribers.set(uri, (this.subscribers.get(uri) ?? 0) + 1);
   }
 

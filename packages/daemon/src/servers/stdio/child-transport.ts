@@ -2,7 +2,7 @@ import { asPosternError, PosternError } from '@postern/shared/errors';
 import { LineReader } from '@postern/shared/framing';
 import { isObject, type JsonObject, parseJson, stringifyJson } from '@postern/shared/json';
 import { formatBytes, MAX_MESSAGE_BYTES } from '@postern/shared/limits';
-import type { RpcMessage } from '@postern/shared/rpc';
+import { idAtEdges, type RpcMessage } from '@postern/shared/rpc';
 import type { Child } from '../../system/children.ts';
 import { LineWriter } from '../../system/line-writer.ts';
 import { settlesWithin } from '../../system/timing.ts';
@@ -91,12 +91,8 @@ export class ChildTransport implements Transport {
     for (const message of messages) this.listener.receive(message);
   }
 
-  /** An answer that cannot be parsed still shows its id, at one end or the other. */
   private refuseAnswer(start: string, end: string, why: string): void {
-    const atStart = /^\s*\{\s*(?:"jsonrpc"\s*:\s*"2.0"\s*,\s*)?"id"\s*:\s*(\d+)\s*,\s*"(?:result|error|jsonrpc)"/.exec(
-      start,
-    );
-    const id = (atStart ?? /"id"\s*:\s*(\d+)\s*(?:,\s*"jsonrpc"\s*:\s*"2.0"\s*)?\}\s*$/.exec(end))?.[1];
+    const id = idAtEdges(start, end);
     const message = `the answer from server "${this.host.name}" ${why}`;
     this.host.log.warn(message);
     if (id)

@@ -1,7 +1,4 @@
 import { readFileSync, statSync } from 'node:fs';
-import { messageOf, PosternError, systemCode } from '@postern/shared/errors';
-import { formatBytes, MAX_NESTING } from '@postern/shared/limits';
-import { decodeText } from '@postern/shared/text';
 import {
   createScanner,
   findNodeAtLocation,
@@ -10,6 +7,9 @@ import {
   parseTree,
   printParseErrorCode,
 } from 'jsonc-parser';
+import { messageOf, PosternError, systemCode } from './errors.ts';
+import { formatBytes, MAX_NESTING } from './limits.ts';
+import { decodeText } from './text.ts';
 
 export const MAX_CONFIG_BYTES = 4 * 1024 * 1024;
 

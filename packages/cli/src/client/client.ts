@@ -1,0 +1,118 @@
+import type { ServerSummary } from '@postern/shared/api';
+import type { JsonObject } from '@postern/shared/json';
+import { META, type Prompt, type Resource, type ResourceTemplate, type Tool, type ToolResult } from '@postern/shared/mcp';
+import { Connection, type RequestOptions } from './connection.ts';
+import { findToken, type TokenSources } from './credentials.ts';
+import { dial, type StartPolicy } from './dial.ts';
+
+export interface ClientOptions extends TokenSources {
+  /** Ignores keys in the environment and acts as the owner. */
+  owner?: boolean | undefined;
+  /** For a locked daemon. Default: `POSTERN_PASSPHRASE`. */
+  passphrase?: string | undefined;
+  /** Where `POSTERN_HOME`, `POSTERN_URL` and the key are read. Default: `process.env`. */
+  env?: Record<string, string | undefined> | undefined;
+  /** When to start the local daemon. Default: `configured`. */
+  start?: StartPolicy | undefined;
+  /** Ignores `POSTERN_URL` and Bonjour. */
+  isLocalOnly?: boolean | undefined;
+  onNotice?: ((text: string) => void) | undefined;
+}
+
+export interface CallOptions extends RequestOptions {
+  /** How long the call may go without progress. Default: 60 s. */
+  timeoutMs?: number | undefined;
+  /** Stays for the owner's approval, where the default is to throw `pending`. */
+  wait?: boolean | undefined;
+}
+
+/** Talks to a daemon. It connects on first use and again after a restart. Failures are `PosternError`s. */
+export class Client {
+  readonly token: string | undefined;
+  passphrase: string | undefined;
+  private readonly options: ClientOptions;
+  private connection: Connection | undefined;
+  private connecting: Promise<Connection> | undefined;
+
+  constructor(options: ClientOptions = {}) {
+    const env = options.env ?? process.env;
+    this.options = options;
+    this.token = options.owner ? undefined : findToken(options, env);
+    this.passphrase = options.passphrase ?? (env.POSTERN_PASSPHRASE || undefined);
+  }
+
+  async servers(): Promise<ServerSummary[]> {
+    return (await this.request<{ servers: ServerSummary[] }>('postern/servers')).servers;
+  }
+
+  /** Each under its full name, `SERVER.TOOL`. */
+  async tools(server?: string): Promise<Tool[]> {
+    return (await this.request<{ tools: Tool[] }>('postern/tools', { server })).tools;
+  }
+
+  describe(tool: string): Promise<Tool> {
+    return this.request('postern/describe', { tool });
+  }
+
+  /** A result with `isError` is returned, not thrown. */
+  call(tool: string, args: JsonObject = {}, options: CallOptions = {}): Promise<ToolResult> {
+    return this.request('postern/call', { tool, arguments: args, timeoutMs: options.timeoutMs, wait: options.wait }, options);
+  }
+
+  async resources(server?: string): Promise<((Resource | ResourceTemplate) & { server: string })[]> {
+    return (await this.request<{ resources: (Resource & { server: string })[] }>('postern/resources', { server })).resources;
+  }
+
+  read(server: string, uri: string, options: CallOptions = {}): Promise<{ contents: JsonObject[] }> {
+    return this.request('postern/read', { server, uri, timeoutMs: options.timeoutMs }, options);
+  }
+
+  async prompts(server?: string): Promise<Prompt[]> {
+    return (await this.request<{ prompts: Prompt[] }>('postern/prompts', { server })).prompts;
+  }
+
+  prompt(prompt: string, args: Record<string, string> = {}, options: CallOptions = {}): Promise<{ messages: JsonObject[] }> {
+    return this.request('postern/prompt', { prompt, arguments: args, timeoutMs: options.timeoutMs }, options);
+  }
+
+  /** The result of a call that threw `pending`, by the `id` in the error's `details`. */
+  wait(id: string, options?: RequestOptions): Promise<ToolResult> {
+    return this.request('postern/wait', { id }, options);
+  }
+
+  /** Answers a call's question, or with no answer declines it, and gives the call's result. */
+  answer(id: string, answer: JsonObject | undefined, options?: RequestOptions): Promise<ToolResult> {
+    return this.request('postern/answer', { id, action: answer ? 'accept' : 'decline', arguments: answer }, options);
+  }
+
+  /** Any method of the daemon. */
+  async request<Result = JsonObject>(method: string, params: JsonObject = {}, options: RequestOptions = {}): Promise<Result> {
+    const { token, passphrase } = this;
+    const { owner, onNotice } = this.options;
+    const meta = token === undefined ? { [META.owner]: owner || undefined, [META.passphrase]: passphrase } : { [META.token]: token };
+    const connection = this.connection?.isClosed === false ? this.connection : await this.connected();
+    return (await connection.request(method, params, meta, { ...options, onNotice: options.onNotice ?? onNotice })) as Result;
+  }
+
+  /** Connects now, to learn early whether the daemon can be reached. */
+  async connect(): Promise<void> {
+    if (this.connection?.isClosed !== false) await this.connected();
+  }
+
+  close(): void {
+    this.connection?.close();
+  }
+
+  private connected(): Promise<Connection> {
+    const { env = process.env, start = 'configured', isLocalOnly, onNotice } = this.options;
+    this.connecting ??= dial({ env, token: this.token, start, isLocalOnly, onNotice })
+      .then((socket) => {
+        this.connection = new Connection(socket, this.token);
+        return this.connection;
+      })
+      .finally(() => {
+        this.connecting = undefined;
+      });
+    return this.connecting;
+  }
+}

@@ -1,0 +1,52 @@
+import { readFileSync, statSync } from 'node:fs';
+import { messageOf, PosternError } from '@postern/shared/errors';
+import { expandTilde } from '@postern/shared/paths';
+import { decodeText } from '@postern/shared/text';
+
+const MAX_FILE_BYTES = 1024 * 1024;
+const KEY_LINE = /^[^\S\r\n]*(?:export[^\S\r\n]+)?POSTERN_API_KEY[^\S\r\n]*[=:](.*)$/gm;
+
+export interface TokenSources {
+  token?: string | undefined;
+  tokenFile?: string | undefined;
+}
+
+/** The caller's key. Undefined where it presents none; an empty one is presented, and invalid. */
+export function findToken({ token, tokenFile }: TokenSources, env: NodeJS.ProcessEnv = process.env): string | undefined {
+  if (token !== undefined) return token.trim();
+  if (tokenFile !== undefined) return tokenIn(tokenFile);
+  if (env.POSTERN_API_KEY !== undefined) return env.POSTERN_API_KEY.trim();
+  if (env.POSTERN_API_KEY_FILE !== undefined) return tokenIn(env.POSTERN_API_KEY_FILE);
+  return hasDotEnv() ? keyInDotEnv(readKeyFile('.env')) : undefined;
+}
+
+/** Python's virtual environments are often a folder of that name. */
+function hasDotEnv(): boolean {
+  try {
+    return statSync('.env', { throwIfNoEntry: false })?.isFile() ?? false;
+  } catch {
+    return false;
+  }
+}
+
+/** The value of the last `POSTERN_API_KEY` line. */
+export function keyInDotEnv(text: string): string | undefined {
+  const value = [...text.matchAll(KEY_LINE)].at(-1)?.[1]?.trim();
+  if (value === undefined) return undefined;
+  return (/^["'`“‘](.*?)["'`”’]/.exec(value)?.[1] ?? value.replace(/(^|\s)#.*/, '')).trim();
+}
+
+function tokenIn(file: string): string {
+  const text = readKeyFile(expandTilde(file));
+  return keyInDotEnv(text) ?? text.trim();
+}
+
+/** A key that cannot be read must never leave its caller acting as the owner. */
+function readKeyFile(file: string): string {
+  try {
+    if (statSync(file).size > MAX_FILE_BYTES) throw new Error('it is larger than 1 MiB');
+    return decodeText(readFileSync(file));
+  } catch (error) {
+    throw new PosternError('key_invalid', `Invalid API key: cannot read "${file}": ${messageOf(error)}`, 'check that file');
+  }
+}

@@ -1,0 +1,52 @@
+import { existsSync } from 'node:fs';
+import { connect, type Socket } from 'node:net';
+import { messageOf, PosternError, systemCode } from '@postern/shared/errors';
+import { homePaths } from '@postern/shared/paths';
+import { fingerprintOf } from '@postern/shared/token';
+
+/** When a client starts the home's daemon. `configured` is the usual: only where config.json exists. */
+export type StartPolicy = 'never' | 'configured' | 'always';
+
+export interface DialOptions {
+  env: NodeJS.ProcessEnv;
+  token: string | undefined;
+  start: StartPolicy;
+  /** Looks nowhere but at the home's socket. */
+  isLocalOnly?: boolean | undefined;
+  onNotice?: ((text: string) => void) | undefined;
+}
+
+/** Reaches a daemon: at `POSTERN_URL`, else on the home's socket, else wherever Bonjour finds the key's. */
+export async function dial({ env, token, start, isLocalOnly, onNotice }: DialOptions): Promise<Socket> {
+  if (env.POSTERN_URL && !isLocalOnly) return (await import('./network.ts')).dialUrl(env.POSTERN_URL, token);
+  const paths = homePaths(env);
+  const running = await dialSocket(paths.socket);
+  if (running) return running;
+
+  const isConfigured = existsSync(paths.configFile);
+  if (start === 'always' || (start === 'configured' && isConfigured)) {
+    const { notices } = await (await import('./launch.ts')).launchDaemon(env);
+    // What is wrong with the config is the owner's business.
+    if (token === undefined) for (const notice of notices) onNotice?.(notice);
+    const started = await dialSocket(paths.socket);
+    if (started) return started;
+  } else if (token && fingerprintOf(token) && !isLocalOnly && env.POSTERN_BONJOUR !== 'off') {
+    const found = await (await import('./network.ts')).dialDiscovered(token);
+    if (found) return found;
+  }
+  const setUp = token ? 'set POSTERN_URL to where it runs, or POSTERN_HOME' : 'add a first server: postern add NAME -- COMMAND…';
+  const hint = isConfigured || isLocalOnly ? 'start it: posternd start' : `there is no ${paths.configFile}; ${setUp}`;
+  throw new PosternError('unreachable', 'the daemon is not running', hint, { details: { running: false } });
+}
+
+/** Undefined where nothing listens. */
+function dialSocket(path: string): Promise<Socket | undefined> {
+  return new Promise((resolve, reject) => {
+    const socket = connect(path, () => resolve(socket));
+    socket.once('error', (error) => {
+      if (['ENOENT', 'ECONNREFUSED', 'ENOTDIR'].includes(systemCode(error) ?? '')) return resolve(undefined);
+      const hint = 'the socket is private to its user; others need a key and POSTERN_URL';
+      reject(new PosternError('unreachable', `cannot reach the daemon: ${messageOf(error)}`, hint));
+    });
+  });
+}

@@ -1,0 +1,59 @@
+import { resolve } from 'node:path';
+import type { JsonObject } from '@postern/shared/json';
+import { expandTilde } from '@postern/shared/paths';
+import type { Command } from '../shell/command.ts';
+import type { Context } from '../shell/context.ts';
+import { findProgram, literal, recordablePath } from '../shell/program-path.ts';
+
+const LOOKS_SECRET = /key|token|secret|passw|auth|credential|cookie/i;
+
+export const command: Command = {
+  usage: 'NAME -- COMMAND… | NAME URL',
+  words: [1, Infinity],
+  takesRest: true,
+  flags: {
+    env: { value: 'NAME=VALUE', short: 'e', repeats: true, help: "A variable for the command, such as TOKEN='${secret:NAME}'" },
+    cwd: { value: 'DIR', help: 'The folder it runs in (default: this one)' },
+    header: { value: "'NAME: VALUE'", short: 'H', repeats: true, help: 'A header for the URL' },
+    transport: { value: 'http|sse', help: "The URL's transport (default: found by trying)" },
+    idle: { value: 'D', help: 'Stop it when unused for this long' },
+    isolate: { value: 'key', help: 'One process for each key' },
+    replace: { help: 'Replace a server of that name' },
+  },
+  details: 'Example: postern add files -- npx -y @modelcontextprotocol/server-filesystem ~/docs',
+  async run(context) {
+    const { words, rest, flags } = context;
+    const [name, url, ...extra] = words;
+    const isRemote = rest.length === 0 && extra.length === 0 && /^(https?:\/\/|\$\{)/i.test(url ?? '');
+    if (!isRemote && (url !== undefined || rest.length === 0)) {
+      throw context.misuse('give the command after --, or a URL that starts with https://');
+    }
+    const misplaced = (isRemote ? ['env', 'cwd'] : ['header', 'transport']).find((flag) => flags.has(flag));
+    if (misplaced) throw context.misuse(`--${misplaced} is not for a ${isRemote ? 'URL' : 'command'}`);
+    const own = isRemote ? { type: flags.text('transport'), url, headers: pairs(context, 'header', ':') } : localEntry(context);
+    const entry = { ...own, idle: flags.text('idle'), isolate: flags.text('isolate') };
+    const added = await context.request('postern/server.add', { name, entry, replace: flags.has('replace') });
+    context.print(added, `Added ${name}. See its tools: postern tools ${name}`);
+  },
+};
+
+function localEntry(context: Context): JsonObject {
+  const [program = '', ...args] = context.rest;
+  const cwd = resolve(expandTilde(context.flags.text('cwd') ?? '.'));
+  const env = { PATH: recordablePath(), ...pairs(context, 'env', '=') };
+  if (!findProgram(expandTilde(program), env.PATH, cwd)) context.notice(`warning: command not found: ${program}`);
+  return { command: program, args, cwd: literal(cwd), env };
+}
+
+function pairs(context: Context, flag: string, separator: string): Record<string, string> | undefined {
+  const entries = context.flags.all(flag).map((text) => {
+    const cut = text.indexOf(separator);
+    if (cut < 1) throw context.misuse(`--${flag} takes NAME${separator}VALUE`);
+    const [name, value] = [text.slice(0, cut).trim(), text.slice(cut + 1)];
+    if (LOOKS_SECRET.test(name) && !value.includes('${')) {
+      context.notice(`${name} goes into the config as plain text; keep it with postern secret set, and write '\${secret:NAME}'`);
+    }
+    return [name, separator === ':' ? value.trim() : value];
+  });
+  return entries.length > 0 ? Object.fromEntries(entries) : undefined;
+}

@@ -1,0 +1,68 @@
+import type { CreatedKey, KeySummary } from '@postern/shared/api';
+import { plural } from '@postern/shared/text';
+import { scopeFlags } from '../output/scope.ts';
+import { table } from '../output/table.ts';
+import type { CommandGroup } from '../shell/command.ts';
+import { SCOPE_FLAGS, scopeFrom } from '../shell/scope-flags.ts';
+
+const SHOWN_ONCE = 'Its token is shown only this once; give it to the agent as POSTERN_API_KEY.';
+
+export const command: CommandGroup = {
+  subcommands: {
+    create: {
+      summary: 'Make a key',
+      usage: '[NAME] --servers A,B',
+      words: [0, 1],
+      flags: SCOPE_FLAGS,
+      details:
+        'A GLOB is SERVER.NAME, or a bare name on all its servers. Only the token goes to stdout.\n\n' +
+        "Example: postern api-key create reader --servers files --read-only --limit 'files.*:path=/srv/docs/*'",
+      async run(context) {
+        const key = await context.request<CreatedKey>('postern/key.create', { name: context.words[0], ...scopeFrom(context.flags) });
+        if (!context.isJson) context.notice(`key "${key.name}" reaches ${plural(key.tools, 'tool')}. ${SHOWN_ONCE}`);
+        context.print(key, key.token);
+      },
+    },
+    list: {
+      summary: 'List the keys and their scopes',
+      async run(context) {
+        const { keys } = await context.request<{ keys: (KeySummary & { expired: boolean })[] }>('postern/key.list');
+        const rows = keys.map((key) => [key.name, key.servers.join(','), key.expired ? 'expired' : (key.expires ?? 'never'), scopeFlags(key)]);
+        context.print(keys, table(rows, { heading: ['KEY', 'SERVERS', 'EXPIRES', 'SCOPE'] }));
+      },
+    },
+    delete: {
+      summary: 'Delete a key, and end its connections',
+      usage: 'NAME | --token TOKEN',
+      words: [0, 1],
+      flags: { token: { value: 'TOKEN', help: 'The token of the key to delete' } },
+      async run(context) {
+        const [name, token] = [context.words[0], context.flags.text('token')];
+        if ((name === undefined) === (token === undefined)) throw context.misuse("give the key's name, or its --token");
+        const deleted = await context.request('postern/key.delete', { name, token });
+        context.print(deleted, `Deleted ${deleted.name}.`);
+      },
+    },
+    rotate: {
+      summary: 'Give a key a new token; the old one stops at once',
+      usage: 'NAME',
+      words: [1, 1],
+      async run(context) {
+        const key = await context.request<CreatedKey>('postern/key.rotate', { name: context.words[0] });
+        if (!context.isJson) context.notice(`key "${key.name}" is rotated. ${SHOWN_ONCE}`);
+        context.print(key, key.token);
+      },
+    },
+    explain: {
+      summary: 'Say whether a key may use something, and which rule decides',
+      usage: 'NAME SERVER.TOOL',
+      words: [2, 2],
+      details: "In the tool's place, a prompt's name or a resource's URI works too.",
+      async run(context) {
+        const [name, target] = context.words;
+        const decision = await context.request('postern/key.explain', { name, target });
+        context.print(decision, `${target}: ${decision.allowed ? 'allowed' : 'denied'} (${decision.reason})`);
+      },
+    },
+  },
+};

@@ -1,0 +1,10 @@
+import type { Command } from '../shell/command.ts';
+
+export const command: Command = {
+  usage: 'NAME',
+  words: [1, 1],
+  async run(context) {
+    const [name] = context.words;
+    context.print(await context.request('postern/server.remove', { name }), `Removed ${name}.`);
+  },
+};

@@ -1,0 +1,59 @@
+import { table } from '../output/table.ts';
+import type { CommandGroup } from '../shell/command.ts';
+import { readSecret } from '../shell/prompt.ts';
+
+interface Changed {
+  store?: string;
+  restarted: string[];
+}
+
+function restarts({ restarted }: Changed): string {
+  return restarted.length > 0 ? ` Restarted ${restarted.join(', ')}.` : '';
+}
+
+export const command: CommandGroup = {
+  subcommands: {
+    set: {
+      summary: 'Store a secret, from a prompt or stdin',
+      usage: 'NAME',
+      words: [1, 1],
+      details: 'The config uses it as ${secret:NAME}. Servers that do are restarted.',
+      async run(context) {
+        const [name] = context.words;
+        // No one should type a secret only to be refused.
+        await context.request('postern/secret.list');
+        const value = await readSecret(`Value for ${name}: `);
+        const changed = await context.request<Changed>('postern/secret.set', { name, value });
+        context.print(changed, `Stored ${name} in the ${changed.store}.${restarts(changed)}`);
+      },
+    },
+    list: {
+      summary: 'List the names of the secrets',
+      async run(context) {
+        const { secrets } = await context.request<{ secrets: { name: string; servers: string[] }[] }>('postern/secret.list');
+        const rows = secrets.map(({ name, servers }) => [name, servers.join(', ') || '-']);
+        context.print(secrets, table(rows, { heading: ['SECRET', 'USED BY'] }));
+      },
+    },
+    delete: {
+      summary: 'Delete a secret',
+      usage: 'NAME',
+      words: [1, 1],
+      async run(context) {
+        const [name] = context.words;
+        const changed = await context.request<Changed>('postern/secret.delete', { name });
+        context.print(changed, `Deleted ${name}.${restarts(changed)}`);
+      },
+    },
+    move: {
+      summary: "Move this home's secrets and keys to the keychain, or to a private file",
+      usage: 'keychain|file',
+      words: [1, 1],
+      async run(context) {
+        const [store] = context.words;
+        if (store !== 'keychain' && store !== 'file') throw context.misuse('secrets can move to "keychain" or "file"');
+        context.print(await context.request('postern/secret.move', { store }), `This home's secrets are in the ${store}.`);
+      },
+    },
+  },
+};

@@ -1,0 +1,35 @@
+import type { DaemonStatus } from '@postern/shared/api';
+import { VERSION } from '@postern/shared/version';
+import { describeChanges } from '../output/changes.ts';
+import { table } from '../output/table.ts';
+import type { Command } from '../shell/command.ts';
+import { statusOf } from './start.ts';
+
+export const command: Command = {
+  details: 'Exits 0 when the daemon runs, and 3 when not.',
+  async run(context) {
+    const status = await statusOf(context);
+    if (!status) {
+      context.print({ running: false }, 'posternd is not running');
+      return 3;
+    }
+    if (status.version !== VERSION) context.notice(`the daemon is version ${status.version}, and this is ${VERSION}: posternd restart`);
+    context.print(status, () => (status.servers ? described(status as DaemonStatus) : `posternd ${status.version} is running`));
+    return 0;
+  },
+};
+
+function described({ version, pid, config, socket, tcp, http, secrets, locked, servers, notices }: DaemonStatus): string {
+  const places = { config, socket, tcp: tcp ?? 'off', http: http ?? 'off', secrets: secrets ?? 'unavailable', lock: locked ? 'on' : 'off' };
+  const rows = servers.map(({ name, type, state, pid, tools, revision }) => [name, type, state, pid, tools, revision].map((cell) => String(cell ?? '-')));
+  const faults = servers.flatMap(({ name, error }) => (error && !notices.includes(error) ? [`${name}: ${error}`] : []));
+  const changes = servers.flatMap(({ name, changes }) =>
+    changes.length > 0 ? [...describeChanges(name, changes), `accept that with: postern trust ${name}`] : [],
+  );
+  return [
+    `posternd ${version} is running (pid ${pid})\n${table(Object.entries(places))}`,
+    table(rows, { heading: ['SERVER', 'TYPE', 'STATE', 'PID', 'TOOLS', 'REVISION'] }),
+    [...faults, ...notices].join('\n'),
+    changes.join('\n'),
+  ].filter(Boolean).join('\n\n');
+}

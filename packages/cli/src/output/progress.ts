@@ -1,0 +1,29 @@
+import type { Progress } from '@postern/shared/mcp';
+import { oneLine } from '@postern/shared/text';
+
+const BAR_WIDTH = 20;
+
+export interface ProgressLine {
+  show(progress: Progress): void;
+  clear(): void;
+}
+
+/** One line on stderr that is drawn over and over. Undefined where stderr is no terminal. */
+export function progressLine(): ProgressLine | undefined {
+  // Touching `process.stderr` costs a millisecond, and a terminal is a character device.
+  if (!process.getBuiltinModule('node:fs').fstatSync(2).isCharacterDevice() || !process.stderr.isTTY) return undefined;
+  let isShown = false;
+  return {
+    show({ progress, total, message }) {
+      const share = typeof total === 'number' && total > 0 ? Math.min(Math.max(Number(progress) / total, 0), 1) : undefined;
+      const bar = share === undefined ? '…' : `${'█'.repeat(Math.round(share * BAR_WIDTH)).padEnd(BAR_WIDTH, '░')} ${Math.round(share * 100)}%`;
+      const words = message ?? (share === undefined ? progress : '');
+      process.stderr.write(`\r\x1b[K${oneLine(`${bar} ${words}`, (process.stderr.columns || 80) - 1)}`);
+      isShown = true;
+    },
+    clear() {
+      if (isShown) process.stderr.write('\r\x1b[K');
+      isShown = false;
+    },
+  };
+}

@@ -1,0 +1,14 @@
+import type { Scope } from '@postern/shared/api';
+import { shellQuote } from '@postern/shared/text';
+
+/** A scope, less its servers, as the flags that would make it. */
+export function scopeFlags({ rules, readOnly, limits, ask, rate, budget }: Scope): string {
+  return [
+    ...rules.flatMap(Object.entries).map(([kind, glob]) => `--${kind} ${shellQuote(glob)}`),
+    ...(readOnly ? ['--read-only'] : []),
+    ...limits.map((limit) => `--limit ${shellQuote(limit)}`),
+    ...ask.map((glob) => `--ask ${shellQuote(glob)}`),
+    ...(rate === null ? [] : [`--rate ${rate}`]),
+    ...(budget === null ? [] : [`--budget ${budget}`]),
+  ].join(' ');
+}

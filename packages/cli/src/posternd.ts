@@ -1,0 +1,6 @@
+import { POSTERND } from './daemon-commands/table.ts';
+import { runProgram } from './shell/program.ts';
+import { conclude } from './shell/run.ts';
+
+const argv = process.argv.slice(2);
+conclude('posternd', argv, runProgram(POSTERND, argv));

@@ -1,0 +1,37 @@
+import { asPosternError } from '@postern/shared/errors';
+import { isObject, type JsonObject } from '@postern/shared/json';
+import { progressLine } from '../output/progress.ts';
+import { isInteractive } from '../output/terminal.ts';
+import type { Flags } from './command.ts';
+import type { Context } from './context.ts';
+
+export const TIMEOUT_FLAGS: Flags = {
+  timeout: { value: 'D', help: 'How long to go without an answer or progress (default 60s)' },
+};
+
+export const WAIT_FLAGS: Flags = {
+  wait: { help: "Stay for the owner's approval, instead of exiting 6" },
+};
+
+/** A request that uses a server. On a terminal it shows progress, and puts the server's questions as a form. */
+export async function callServer<Result = JsonObject>(context: Context, method: string, params: JsonObject): Promise<Result> {
+  const progress = progressLine();
+  const { flags } = context;
+  const onNotice = (text: string): void => {
+    progress?.clear();
+    context.notice(text);
+  };
+  try {
+    const patience = { timeoutMs: flags.duration('timeout'), wait: flags.has('wait') || undefined };
+    return await context.request<Result>(method, { ...params, ...patience }, { onProgress: progress?.show, onNotice });
+  } catch (thrown) {
+    const { code, details } = asPosternError(thrown);
+    if (code !== 'pending' || !isObject(details.question) || context.isJson || !isInteractive()) throw thrown;
+    progress?.clear();
+    return (await import('./form.ts')).answerByForm(details.question, (answer) =>
+      callServer<Result>(context, 'postern/answer', { id: details.id, ...answer }),
+    );
+  } finally {
+    progress?.clear();
+  }
+}

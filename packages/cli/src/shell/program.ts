@@ -1,0 +1,84 @@
+import { PosternError } from '@postern/shared/errors';
+import { didYouMean } from '@postern/shared/nearest';
+import { VERSION } from '@postern/shared/version';
+import { findToken } from '../client/credentials.ts';
+import { printJson, printText } from '../output/terminal.ts';
+import { COMMON_FLAGS, type Listing, type Program } from './command.ts';
+import { commandHelp, groupHelp, programHelp } from './help.ts';
+import { ownArguments, runCommand, wantsHelp } from './run.ts';
+
+export function listingsOf(program: Program): Map<string, Listing> {
+  return new Map(Object.values(program.sections).flatMap(Object.entries));
+}
+
+/** Whether this command line, or its environment, presents a key. */
+export function presentsKey(argv: string[]): boolean {
+  const own = ownArguments(argv);
+  if (own.includes('--owner')) return false;
+  try {
+    return own.some((arg) => /^--token(-file)?(=|$)/.test(arg)) || findToken({}) !== undefined;
+  } catch {
+    return true;
+  }
+}
+
+/** Finds the command that a command line names, and runs it or its help. */
+export async function runProgram(program: Program, given: string[]): Promise<number> {
+  const argv = [...given];
+  let name = takeWord(argv);
+  const isHelp = name === 'help' || wantsHelp(argv);
+  if (name === 'help') name = takeWord(argv);
+  if (name === 'version' || (name === undefined && (argv.includes('--version') || argv.includes('-V')))) {
+    await (argv.includes('--json') ? printJson({ version: VERSION }) : printText(`${VERSION}\n`));
+    return 0;
+  }
+  if (name === undefined) return help(programHelp(program, presentsKey(argv)), isHelp || argv.length === 0, program.name);
+
+  const listings = listingsOf(program);
+  const listing = pick(listings, name, program.name, argv, isHelp);
+  const { command } = await listing.load();
+  const invocation = { program: program.name, name: `${program.name} ${name}`, isOwnerCommand: listing.owner === true };
+  if (!('subcommands' in command)) {
+    if (isHelp) return help(commandHelp(invocation.name, listing.summary, command, presentsKey(argv)), true, program.name);
+    return runCommand(command, argv, invocation);
+  }
+
+  const subName = takeWord(argv) ?? (isHelp ? undefined : command.fallback);
+  if (subName === undefined) return help(groupHelp(invocation.name, listing.summary, command, presentsKey(argv)), isHelp, invocation.name);
+  const sub = pick(new Map(Object.entries(command.subcommands)), subName, invocation.name, argv, isHelp);
+  const fullName = `${invocation.name} ${subName}`;
+  if (isHelp) return help(commandHelp(fullName, sub.summary, sub, presentsKey(argv)), true, program.name);
+  return runCommand(sub, argv, { program: program.name, name: fullName, isOwnerCommand: listing.owner || sub.owner === true });
+}
+
+async function help(text: string, wasAskedFor: boolean, name: string): Promise<number> {
+  if (!wasAskedFor) throw new PosternError('usage', `${name} needs a command`, `see them: ${name} --help`);
+  await printText(text);
+  return 0;
+}
+
+/** Takes out the first word that is neither a common flag nor its value. */
+function takeWord(argv: string[]): string | undefined {
+  for (let at = 0; at < argv.length && argv[at] !== '--'; at++) {
+    const arg = argv[at] ?? '';
+    if (!arg.startsWith('-')) return argv.splice(at, 1)[0];
+    const flag = COMMON_FLAGS[arg.slice(2).split('=')[0] ?? ''];
+    if (!flag && arg !== '-h') return undefined;
+    if (flag?.value && !arg.includes('=')) at++;
+  }
+  return undefined;
+}
+
+function pick<Entry extends { owner?: boolean }>(entries: Map<string, Entry>, name: string, parent: string, argv: string[], isHelp: boolean): Entry {
+  const entry = entries.get(name);
+  const isHidden = (other: Entry): boolean => other.owner === true && presentsKey(argv);
+  if (entry && isHelp && isHidden(entry)) {
+    throw new PosternError('denied', `a key is not authorized for ${parent} ${name}`, `see what it can run: ${parent} --help`);
+  }
+  if (entry) return entry;
+  const shown = [...entries].flatMap(([other, listing]) => (isHidden(listing) ? [] : [other]));
+  const isDaemons = parent === 'postern' && ['start', 'stop', 'restart', 'reload', 'status', 'logs'].includes(name);
+  const isTool = parent === 'postern' && /^[\w-]+\../.test(name);
+  const near = isDaemons ? `did you mean posternd ${name}?` : isTool ? `did you mean postern call ${name}?` : didYouMean(name, shown, `${parent} `);
+  throw new PosternError('usage', `unknown command "${name}"`, near ?? `see the commands: ${parent} --help`);
+}

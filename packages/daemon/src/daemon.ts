@@ -1,0 +1,116 @@
+import { ConfigDocument } from '@postern/shared/config-document';
+import type { HomePaths } from '@postern/shared/paths';
+import { VERSION } from '@postern/shared/version';
+import { type Config, describeProblem } from './config/config.ts';
+import { ConfigFile } from './config/config-file.ts';
+import { openNetwork } from './doors/network.ts';
+import { openSocket } from './doors/socket.ts';
+import { createEvents } from './events/start.ts';
+import { Doorman } from './gate/doorman.ts';
+import { providerTokens } from './gate/identity-provider.ts';
+import { Keys } from './gate/keys.ts';
+import { Lock } from './gate/lock.ts';
+import { createCore } from './router/core.ts';
+import { noticesOf } from './router/methods/daemon.ts';
+import type { Parts } from './router/parts.ts';
+import { Router } from './router/router.ts';
+import { METHODS } from './router/table.ts';
+import { Masker } from './secrets/masker.ts';
+import { Secrets } from './secrets/secrets.ts';
+import { Vault, wantedKind } from './secrets/vault.ts';
+import { DRAIN_MS } from './servers/instance.ts';
+import { Children } from './system/children.ts';
+import { Logs } from './system/log.ts';
+import { Notices } from './system/notices.ts';
+import { settlesWithin } from './system/timing.ts';
+
+const LAST_WORDS_MS = 1000;
+
+export interface Daemon {
+  logs: Logs;
+  notices(): string[];
+  stop(): void;
+  /** Resolves once it has stopped and its children are gone. */
+  stopped: Promise<void>;
+}
+
+/** Wires the parts and opens the doors. The caller holds the home's lock. */
+export async function startDaemon(paths: HomePaths): Promise<Daemon> {
+  wantedKind();
+  let stop = (): void => {};
+  const stopWanted = new Promise<void>((resolve) => {
+    stop = resolve;
+  });
+  const parts = assemble(paths, stop);
+  const { config, keys, pool, pending, held, events, logs, secrets } = parts;
+  const router = new Router(METHODS, parts);
+  keys.onRevoked(() => {
+    router.dropRevoked();
+    held.dropRevoked();
+    const valid = new Set(keys.list().flatMap(({ summary, msLeft }) => (msLeft > 0 ? [summary.id] : [])));
+    pool.releaseCallers((callerId) => callerId !== 'owner' && !valid.has(callerId.split(':')[0] ?? ''));
+  });
+
+  // A store that cannot be opened lets no one in, and the daemon stays up to say why.
+  await secrets.open().catch(() => {});
+  adopt(config.current, parts);
+  config.onChange((next) => adopt(next, parts));
+  const network = await openNetwork(parts, router);
+  const doors = [network, await openSocket(paths.socket, router)];
+  events.start();
+  logs.daemon.info(`posternd ${VERSION} started, pid ${process.pid}`);
+
+  const stopped = stopWanted.then(async () => {
+    logs.daemon.info('stopping');
+    await events.stopHooks();
+    for (const door of doors) door.shut();
+    pending.dropAll();
+    await Promise.all([router.drain(DRAIN_MS), settlesWithin(held.drained(), DRAIN_MS)]);
+    await pool.stop();
+    await router.drain(LAST_WORDS_MS);
+    await settlesWithin(Promise.all(doors.map((door) => door.close())), LAST_WORDS_MS);
+    await events.close();
+    logs.daemon.info('stopped');
+    logs.flush();
+  });
+  return { logs, notices: () => noticesOf(parts), stop, stopped };
+}
+
+function assemble(paths: HomePaths, stop: () => void): Parts {
+  const { stateDir, logDir, configDir } = paths;
+  const config = new ConfigFile(ConfigDocument.read(paths.configFile));
+  const masker = new Masker();
+  const logs = new Logs(logDir, masker.text);
+  const notices = new Notices(logs.daemon);
+  const children = new Children(stateDir);
+  children.clearLeftovers();
+  const secrets = new Secrets(new Vault(stateDir, notices), masker);
+  const keys = new Keys(secrets);
+  const lock = new Lock(stateDir);
+  const identifier = new Doorman(secrets.vault, keys, lock, providerTokens(config, keys, secrets));
+  const events = createEvents({
+    ...{ paths, config, logs, notices, children, masker },
+    secret: (name) => secrets.get(name),
+    lendKey: (name) => keys.lend(name),
+  });
+  const core = createCore({
+    configDir,
+    stateDir,
+    logDir,
+    identifier,
+    secrets,
+    children,
+    sink: events.sink,
+    logs,
+    notices,
+  });
+  const addresses = { socket: paths.socket, tcp: null, http: null };
+  return { ...core, config, secrets, keys, lock, notices, events, addresses, stop };
+}
+
+function adopt(config: Config, { audit, pending, pool, logs }: Parts): void {
+  audit.configure(config.audit);
+  pending.configure(config.pending);
+  pool.apply(config.servers);
+  for (const problem of [...config.errors, ...config.warnings]) logs.daemon.warn(describeProblem(problem));
+}

@@ -1,0 +1,45 @@
+import { once } from 'node:events';
+import { chmodSync, mkdirSync, rmSync } from 'node:fs';
+import { createServer } from 'node:net';
+import { dirname } from 'node:path';
+import { messageOf, PosternError } from '@postern/shared/errors';
+import { type Entrance, LineConnection } from './lines.ts';
+
+export interface Door {
+  /** Takes no new connections. */
+  shut(): void;
+  /** Resolves once the answers given so far have left. */
+  close(): Promise<void>;
+}
+
+/** The home's own door: a Unix socket that only its user can open, or a named pipe on Windows. */
+export async function openSocket(path: string, router: Entrance): Promise<Door> {
+  const connections = new Set<LineConnection>();
+  const server = createServer({ allowHalfOpen: true }, (socket) => {
+    const connection = new LineConnection(router, socket, socket, { door: 'socket', isLocal: true });
+    connections.add(connection);
+    connection.session.onClose(() => connections.delete(connection));
+  });
+  const isFile = process.platform !== 'win32';
+  try {
+    if (isFile) {
+      mkdirSync(dirname(path), { recursive: true, mode: 0o700 });
+      // The home's lock is ours, so whatever is here was left by a daemon that died.
+      rmSync(path, { force: true });
+    }
+    // The socket is created within `listen`, so it is never open to others, even for a moment.
+    const umask = process.umask(0o177);
+    server.listen({ path, backlog: 4096 });
+    process.umask(umask);
+    await once(server, 'listening');
+    if (isFile) chmodSync(path, 0o600);
+  } catch (error) {
+    throw new PosternError('unreachable', `cannot listen on ${path}: ${messageOf(error)}`, 'check that folder');
+  }
+  // Running out of descriptors fails one connection, and must not end the daemon.
+  server.on('error', () => {});
+  return {
+    shut: () => void server.close(),
+    close: async () => void (await Promise.all([...connections].map((connection) => connection.flushed()))),
+  };
+}

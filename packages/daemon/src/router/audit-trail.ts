@@ -1,0 +1,29 @@
+import type { PosternError } from '@postern/shared/errors';
+import type { JsonObject } from '@postern/shared/json';
+import type { Audit } from '../gate/audit.ts';
+import { Cancelled } from '../system/cancellation.ts';
+import type { Exchange } from './exchange.ts';
+
+/** How a request ended. */
+export type Outcome = { result: JsonObject; error?: undefined } | { result?: undefined; error: PosternError };
+
+export function recordOutcome(
+  audit: Audit,
+  exchange: Exchange,
+  action: string,
+  { result, error }: Outcome,
+): Promise<void> | undefined {
+  const { caller, note, session, method, startedAt } = exchange;
+  return audit.record({
+    key: caller.name,
+    action,
+    name: note.name ?? method,
+    outcome: error instanceof Cancelled ? 'cancelled' : (error?.code ?? (result?.isError ? 'tool_error' : 'ok')),
+    durationMs: Math.round((performance.now() - startedAt) * 100) / 100,
+    door: session.link.door,
+    subject: caller.subject,
+    arguments: note.arguments,
+    tokens: note.tokens,
+    budgetLeft: note.budgetLeft,
+  });
+}

@@ -1,0 +1,110 @@
+import { NOTICE, STREAM_ITEM } from '@postern/shared/api';
+import { type JsonObject, objectOf, textOf } from '@postern/shared/json';
+import { META, STATELESS_REVISION } from '@postern/shared/mcp';
+import { isRpcId, type RpcId } from '@postern/shared/rpc';
+import { type Caller, STRANGER } from '../gate/caller.ts';
+import type { Target } from '../gate/gate.ts';
+import { Cancellation, Cancelled } from '../system/cancellation.ts';
+import type { Outlet, Session } from './session.ts';
+
+/** What a method adds to its audit record. */
+export interface AuditNote {
+  name?: string;
+  arguments?: unknown;
+  tokens?: number;
+  budgetLeft?: number;
+}
+
+/** Makes a request through the router's table and gate, as the caller of `parent`. */
+export type Invoke = (parent: Exchange, method: string, params: JsonObject, outlet?: Outlet) => Promise<JsonObject>;
+
+/** One request, from its arrival to its response. */
+export class Exchange {
+  readonly session: Session;
+  readonly id: RpcId;
+  readonly method: string;
+  /** With the credentials already taken out. */
+  readonly params: JsonObject;
+  readonly meta: JsonObject;
+  readonly outlet: Outlet;
+  readonly cancellation = new Cancellation();
+  readonly startedAt: number = performance.now();
+  readonly note: AuditNote = {};
+  caller: Caller = STRANGER;
+  /** Set for a row with `touches`, once the gate has admitted it. */
+  target: Target | undefined;
+  /** It only continues a call, which has an audit record of its own. */
+  isContinuation = false;
+  /** It waits for something other than a server, so a stopping daemon does not wait for it. */
+  isOpenEnded = false;
+  /** The caller has said, or shown, that it wants no response. */
+  isAbandoned = false;
+  private readonly invoker: Invoke;
+
+  constructor(session: Session, id: RpcId, method: string, params: JsonObject, outlet: Outlet, invoker: Invoke) {
+    this.session = session;
+    this.id = id;
+    this.method = method;
+    this.params = params;
+    this.meta = objectOf(params._meta);
+    this.outlet = outlet;
+    this.invoker = invoker;
+  }
+
+  /** Undefined for a caller that has named none, such as `nc`. */
+  get revision(): string | undefined {
+    return textOf(this.meta[META.revision]) ?? this.session.revision;
+  }
+
+  get isStateless(): boolean {
+    return this.revision === STATELESS_REVISION;
+  }
+
+  get capabilities(): JsonObject {
+    return objectOf(this.meta[META.clientCapabilities] ?? this.session.capabilities);
+  }
+
+  get logLevel(): string | undefined {
+    return textOf(this.meta[META.logLevel]) ?? this.session.logLevel;
+  }
+
+  get wantsProgress(): boolean {
+    return isRpcId(this.meta.progressToken);
+  }
+
+  abandon(why: string): void {
+    this.isAbandoned = true;
+    this.cancellation.cancel(new Cancelled(why));
+  }
+
+  notify(method: string, params: JsonObject): void {
+    if (!this.isAbandoned) this.outlet.send({ jsonrpc: '2.0', method, params });
+  }
+
+  progress(params: JsonObject): void {
+    if (this.wantsProgress)
+      this.notify('notifications/progress', { ...params, progressToken: this.meta.progressToken });
+  }
+
+  /** A line for the stderr of `postern`. MCP callers have no place for one. */
+  notice(text: string): void {
+    if (this.method.startsWith('postern/')) this.notify(NOTICE, { requestId: this.id, text });
+  }
+
+  /** One item of a streamed answer. Await it to go no faster than the reader. */
+  item(value: unknown): Promise<void> | undefined {
+    this.notify(STREAM_ITEM, { requestId: this.id, value });
+    return this.outlet.drained?.();
+  }
+
+  /** For `--follow`: rejects when the caller leaves, its key is revoked or the daemon stops. */
+  untilCancelled(): Promise<never> {
+    this.isOpenEnded = true;
+    return new Promise((_resolve, reject) => this.cancellation.on(reject));
+  }
+
+  /** Another request by the same caller, with its own pass through the gate and its own audit record. */
+  invoke(method: string, params: JsonObject, outlet?: Outlet): Promise<JsonObject> {
+    return this.invoker(this, method, params, outlet);
+  }
+}

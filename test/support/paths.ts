@@ -1,0 +1,17 @@
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+
+export const root = fileURLToPath(new URL('../..', import.meta.url));
+export const POSTERN = join(root, 'dist/postern.cjs');
+export const POSTERND = join(root, 'dist/posternd.cjs');
+
+/** The config entry of a server built from `test/fixtures/NAME.ts`. */
+export function fixture(name, ...args) {
+  return { command: process.execPath, args: [join(root, `test/.built/${name}.js`), ...args] };
+}
+
+/** The config entry of the official `everything`, `filesystem` or `memory` server. */
+export function official(name, ...args) {
+  const script = join(root, `test/node_modules/@modelcontextprotocol/server-${name}/dist/index.js`);
+  return { command: process.execPath, args: [script, ...args] };
+}
