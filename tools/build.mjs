@@ -6,7 +6,14 @@ import { thirdPartyNotices } from './licences.mjs';
 import { root } from './setup.mjs';
 
 const dist = join(root, 'dist');
-const common = { absWorkingDir: root, bundle: true, platform: 'node', target: 'node20.19', metafile: true };
+const common = {
+  absWorkingDir: root,
+  mainFields: ['module', 'main'],
+  bundle: true,
+  platform: 'node',
+  target: 'node20.19',
+  metafile: true,
+};
 // Bundled CommonJS libraries expect `require`.
 const REQUIRE = "const require = process.getBuiltinModule('node:module').createRequire(import.meta.url);";
 
@@ -39,13 +46,13 @@ function buildModules() {
     splitting: true,
     minifyWhitespace: true,
     minifySyntax: true,
-    mainFields: ['module', 'main'],
     outdir: dist,
     chunkNames: '[name]-[hash]',
     banner: { js: REQUIRE },
     entryPoints: [
       { in: 'packages/cli/src/index.ts', out: 'index' },
       { in: 'packages/daemon/src/main.ts', out: 'daemon' },
+      { in: 'packages/daemon/src/background.ts', out: 'background' },
       { in: 'packages/daemon/src/filter.ts', out: 'filter' },
       ...Object.entries(LATE_ENTRIES).map(([file, out]) => ({ in: file, out })),
       ...workers,

@@ -1,6 +1,13 @@
 import type { ServerSummary } from '@postern/shared/api';
 import type { JsonObject } from '@postern/shared/json';
-import { META, type Prompt, type Resource, type ResourceTemplate, type Tool, type ToolResult } from '@postern/shared/mcp';
+import {
+  META,
+  type Prompt,
+  type Resource,
+  type ResourceTemplate,
+  type Tool,
+  type ToolResult,
+} from '@postern/shared/mcp';
 import { Connection, type RequestOptions } from './connection.ts';
 import { findToken, type TokenSources } from './credentials.ts';
 import { dial, type StartPolicy } from './dial.ts';
@@ -56,11 +63,16 @@ export class Client {
 
   /** A result with `isError` is returned, not thrown. */
   call(tool: string, args: JsonObject = {}, options: CallOptions = {}): Promise<ToolResult> {
-    return this.request('postern/call', { tool, arguments: args, timeoutMs: options.timeoutMs, wait: options.wait }, options);
+    return this.request(
+      'postern/call',
+      { tool, arguments: args, timeoutMs: options.timeoutMs, wait: options.wait },
+      options,
+    );
   }
 
   async resources(server?: string): Promise<((Resource | ResourceTemplate) & { server: string })[]> {
-    return (await this.request<{ resources: (Resource & { server: string })[] }>('postern/resources', { server })).resources;
+    return (await this.request<{ resources: (Resource & { server: string })[] }>('postern/resources', { server }))
+      .resources;
   }
 
   read(server: string, uri: string, options: CallOptions = {}): Promise<{ contents: JsonObject[] }> {
@@ -71,7 +83,11 @@ export class Client {
     return (await this.request<{ prompts: Prompt[] }>('postern/prompts', { server })).prompts;
   }
 
-  prompt(prompt: string, args: Record<string, string> = {}, options: CallOptions = {}): Promise<{ messages: JsonObject[] }> {
+  prompt(
+    prompt: string,
+    args: Record<string, string> = {},
+    options: CallOptions = {},
+  ): Promise<{ messages: JsonObject[] }> {
     return this.request('postern/prompt', { prompt, arguments: args, timeoutMs: options.timeoutMs }, options);
   }
 
@@ -86,12 +102,22 @@ export class Client {
   }
 
   /** Any method of the daemon. */
-  async request<Result = JsonObject>(method: string, params: JsonObject = {}, options: RequestOptions = {}): Promise<Result> {
+  async request<Result = JsonObject>(
+    method: string,
+    params: JsonObject = {},
+    options: RequestOptions = {},
+  ): Promise<Result> {
     const { token, passphrase } = this;
     const { owner, onNotice } = this.options;
-    const meta = token === undefined ? { [META.owner]: owner || undefined, [META.passphrase]: passphrase } : { [META.token]: token };
+    const meta =
+      token === undefined
+        ? { [META.owner]: owner || undefined, [META.passphrase]: passphrase }
+        : { [META.token]: token };
     const connection = this.connection?.isClosed === false ? this.connection : await this.connected();
-    return (await connection.request(method, params, meta, { ...options, onNotice: options.onNotice ?? onNotice })) as Result;
+    return (await connection.request(method, params, meta, {
+      ...options,
+      onNotice: options.onNotice ?? onNotice,
+    })) as Result;
   }
 
   /** Connects now, to learn early whether the daemon can be reached. */

@@ -58,7 +58,8 @@ export class Connection {
       signal?.throwIfAborted();
       const _meta = { ...objectOf(params._meta), ...meta, progressToken: onProgress && id };
       const line = stringifyJson({ jsonrpc: '2.0', id, method, params: { ...params, _meta } });
-      if (line.length > MAX_MESSAGE_BYTES / 3 && Buffer.byteLength(line) > MAX_MESSAGE_BYTES) throw tooLarge('the request');
+      if (line.length > MAX_MESSAGE_BYTES / 3 && Buffer.byteLength(line) > MAX_MESSAGE_BYTES)
+        throw tooLarge('the request');
       if (this.isClosed) throw new PosternError('unreachable', 'the connection to the daemon is closed', 'try again');
       this.awaited.set(id, { ...options, resolve, reject });
       this.socket.ref().write(`${line}\n`);
@@ -100,7 +101,9 @@ export class Connection {
     if (++this.silentPings <= PINGS_UNTIL_LOST) {
       return this.send({ jsonrpc: '2.0', id: 0, method: 'postern/ping', params: { _meta: { [META.token]: token } } });
     }
-    this.close(new PosternError('timeout', 'the daemon has stopped answering', 'the request may have run; see: posternd status'));
+    this.close(
+      new PosternError('timeout', 'the daemon has stopped answering', 'the request may have run; see: posternd status'),
+    );
   }
 
   private read(line: string): void {
@@ -125,11 +128,18 @@ export class Connection {
       const behind = awaited?.onItem?.(params.value);
       if (!behind || this.socket.isPaused()) return;
       this.socket.pause();
-      behind.then(() => this.socket.resume(), (error) => this.close(asPosternError(error)));
+      behind.then(
+        () => this.socket.resume(),
+        (error) => this.close(asPosternError(error)),
+      );
     }
   }
 }
 
 function tooLarge(what: string): PosternError {
-  return new PosternError('too_large', `${what} is larger than ${formatBytes(MAX_MESSAGE_BYTES)}`, 'send or ask for less at a time');
+  return new PosternError(
+    'too_large',
+    `${what} is larger than ${formatBytes(MAX_MESSAGE_BYTES)}`,
+    'send or ask for less at a time',
+  );
 }

@@ -12,7 +12,10 @@ export interface TokenSources {
 }
 
 /** The caller's key. Undefined where it presents none; an empty one is presented, and invalid. */
-export function findToken({ token, tokenFile }: TokenSources, env: NodeJS.ProcessEnv = process.env): string | undefined {
+export function findToken(
+  { token, tokenFile }: TokenSources,
+  env: NodeJS.ProcessEnv = process.env,
+): string | undefined {
   if (token !== undefined) return token.trim();
   if (tokenFile !== undefined) return tokenIn(tokenFile);
   if (env.POSTERN_API_KEY !== undefined) return env.POSTERN_API_KEY.trim();
@@ -47,6 +50,10 @@ function readKeyFile(file: string): string {
     if (statSync(file).size > MAX_FILE_BYTES) throw new Error('it is larger than 1 MiB');
     return decodeText(readFileSync(file));
   } catch (error) {
-    throw new PosternError('key_invalid', `Invalid API key: cannot read "${file}": ${messageOf(error)}`, 'check that file');
+    throw new PosternError(
+      'key_invalid',
+      `Invalid API key: cannot read "${file}": ${messageOf(error)}`,
+      'check that file',
+    );
   }
 }

@@ -34,7 +34,9 @@ export async function dial({ env, token, start, isLocalOnly, onNotice }: DialOpt
     const found = await (await import('./network.ts')).dialDiscovered(token);
     if (found) return found;
   }
-  const setUp = token ? 'set POSTERN_URL to where it runs, or POSTERN_HOME' : 'add a first server: postern add NAME -- COMMAND…';
+  const setUp = token
+    ? 'set POSTERN_URL to where it runs, or POSTERN_HOME'
+    : 'add a first server: postern add NAME -- COMMAND…';
   const hint = isConfigured || isLocalOnly ? 'start it: posternd start' : `there is no ${paths.configFile}; ${setUp}`;
   throw new PosternError('unreachable', 'the daemon is not running', hint, { details: { running: false } });
 }

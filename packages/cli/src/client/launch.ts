@@ -28,7 +28,9 @@ export function launchDaemon(callerEnv: NodeJS.ProcessEnv): Promise<Started> {
   daemon.unref();
   return new Promise<StartReport>((settle, reject) => {
     const failed = (cause: string): void =>
-      reject(new PosternError('unreachable', `the daemon did not start: ${cause}`, 'see why: posternd start --foreground'));
+      reject(
+        new PosternError('unreachable', `the daemon did not start: ${cause}`, 'see why: posternd start --foreground'),
+      );
     daemon.on('error', (error) => failed(messageOf(error)));
     const pipe = daemon.stdio[3] as Readable;
     let text = '';

@@ -12,7 +12,12 @@ export const command: Command = {
   words: [1, Infinity],
   takesRest: true,
   flags: {
-    env: { value: 'NAME=VALUE', short: 'e', repeats: true, help: "A variable for the command, such as TOKEN='${secret:NAME}'" },
+    env: {
+      value: 'NAME=VALUE',
+      short: 'e',
+      repeats: true,
+      help: "A variable for the command, such as TOKEN='${secret:NAME}'",
+    },
     cwd: { value: 'DIR', help: 'The folder it runs in (default: this one)' },
     header: { value: "'NAME: VALUE'", short: 'H', repeats: true, help: 'A header for the URL' },
     transport: { value: 'http|sse', help: "The URL's transport (default: found by trying)" },
@@ -30,7 +35,9 @@ export const command: Command = {
     }
     const misplaced = (isRemote ? ['env', 'cwd'] : ['header', 'transport']).find((flag) => flags.has(flag));
     if (misplaced) throw context.misuse(`--${misplaced} is not for a ${isRemote ? 'URL' : 'command'}`);
-    const own = isRemote ? { type: flags.text('transport'), url, headers: pairs(context, 'header', ':') } : localEntry(context);
+    const own = isRemote
+      ? { type: flags.text('transport'), url, headers: pairs(context, 'header', ':') }
+      : localEntry(context);
     const entry = { ...own, idle: flags.text('idle'), isolate: flags.text('isolate') };
     const added = await context.request('postern/server.add', { name, entry, replace: flags.has('replace') });
     context.print(added, `Added ${name}. See its tools: postern tools ${name}`);
@@ -51,7 +58,9 @@ function pairs(context: Context, flag: string, separator: string): Record<string
     if (cut < 1) throw context.misuse(`--${flag} takes NAME${separator}VALUE`);
     const [name, value] = [text.slice(0, cut).trim(), text.slice(cut + 1)];
     if (LOOKS_SECRET.test(name) && !value.includes('${')) {
-      context.notice(`${name} goes into the config as plain text; keep it with postern secret set, and write '\${secret:NAME}'`);
+      context.notice(
+        `${name} goes into the config as plain text; keep it with postern secret set, and write '\${secret:NAME}'`,
+      );
     }
     return [name, separator === ':' ? value.trim() : value];
   });

@@ -18,7 +18,10 @@ export const command: CommandGroup = {
         'A GLOB is SERVER.NAME, or a bare name on all its servers. Only the token goes to stdout.\n\n' +
         "Example: postern api-key create reader --servers files --read-only --limit 'files.*:path=/srv/docs/*'",
       async run(context) {
-        const key = await context.request<CreatedKey>('postern/key.create', { name: context.words[0], ...scopeFrom(context.flags) });
+        const key = await context.request<CreatedKey>('postern/key.create', {
+          name: context.words[0],
+          ...scopeFrom(context.flags),
+        });
         if (!context.isJson) context.notice(`key "${key.name}" reaches ${plural(key.tools, 'tool')}. ${SHOWN_ONCE}`);
         context.print(key, key.token);
       },
@@ -27,7 +30,12 @@ export const command: CommandGroup = {
       summary: 'List the keys and their scopes',
       async run(context) {
         const { keys } = await context.request<{ keys: (KeySummary & { expired: boolean })[] }>('postern/key.list');
-        const rows = keys.map((key) => [key.name, key.servers.join(','), key.expired ? 'expired' : (key.expires ?? 'never'), scopeFlags(key)]);
+        const rows = keys.map((key) => [
+          key.name,
+          key.servers.join(','),
+          key.expired ? 'expired' : (key.expires ?? 'never'),
+          scopeFlags(key),
+        ]);
         context.print(keys, table(rows, { heading: ['KEY', 'SERVERS', 'EXPIRES', 'SCOPE'] }));
       },
     },

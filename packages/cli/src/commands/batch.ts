@@ -16,8 +16,13 @@ interface Reply {
 }
 
 export const command: Command = {
-  flags: { parallel: { value: 'N', help: `Calls in flight at once (default 1, at most ${MAX_PARALLEL})` }, ...TIMEOUT_FLAGS, ...WAIT_FLAGS },
-  details: 'Reads {"tool": "SERVER.TOOL", "args": {…}} lines on stdin, and prints one result or error a line, in order.',
+  flags: {
+    parallel: { value: 'N', help: `Calls in flight at once (default 1, at most ${MAX_PARALLEL})` },
+    ...TIMEOUT_FLAGS,
+    ...WAIT_FLAGS,
+  },
+  details:
+    'Reads {"tool": "SERVER.TOOL", "args": {…}} lines on stdin, and prints one result or error a line, in order.',
   async run(context) {
     const { flags, client } = context;
     const parallel = flags.count('parallel', 1, MAX_PARALLEL) ?? 1;
@@ -67,7 +72,8 @@ export const command: Command = {
 };
 
 function callOn(line: string | PosternError, number: number): { tool: string; args: JsonObject } {
-  const fault = (cause: string, code: PosternError['code'] = 'usage'): PosternError => new PosternError(code, `line ${number}: ${cause}`, FORM);
+  const fault = (cause: string, code: PosternError['code'] = 'usage'): PosternError =>
+    new PosternError(code, `line ${number}: ${cause}`, FORM);
   let value: unknown;
   try {
     if (typeof line !== 'string') throw line;
@@ -81,6 +87,7 @@ function callOn(line: string | PosternError, number: number): { tool: string; ar
   const [stray] = Object.keys(others);
   if (typeof tool !== 'string') throw fault('"tool" is missing');
   if (stray !== undefined) throw fault(`unknown field "${stray}"`);
-  if (args !== undefined && args !== null && !isObject(args)) throw fault('"args" must be an object', 'invalid_arguments');
+  if (args !== undefined && args !== null && !isObject(args))
+    throw fault('"args" must be an object', 'invalid_arguments');
   return { tool, args: args ?? {} };
 }

@@ -15,6 +15,7 @@ export const command: Command = {
 
 async function chosenPassphrase(context: Context): Promise<string> {
   const passphrase = await readSecret('New passphrase: ');
-  if (process.stdin.isTTY && (await askHidden('Once more: ')) !== passphrase) throw context.misuse('the two passphrases differ');
+  if (process.stdin.isTTY && (await askHidden('Once more: ')) !== passphrase)
+    throw context.misuse('the two passphrases differ');
   return passphrase;
 }

@@ -10,7 +10,9 @@ export const command: Command = {
   async run(context) {
     const { prompts } = await context.request<{ prompts: Prompt[] }>('postern/prompts', { server: context.words[0] });
     const rows = prompts.map((prompt) => {
-      const names = listOf(prompt.arguments).map(objectOf).map(({ name, required }) => `${name}${required ? '' : '?'}`);
+      const names = listOf(prompt.arguments)
+        .map(objectOf)
+        .map(({ name, required }) => `${name}${required ? '' : '?'}`);
       return [`${prompt.name}(${names.join(', ')})`, summaryOf(prompt.description)];
     });
     context.print(prompts, () => table(rows, { fit: true }));

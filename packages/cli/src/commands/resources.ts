@@ -7,8 +7,14 @@ export const command: Command = {
   usage: '[SERVER]',
   words: [0, 1],
   async run(context) {
-    const { resources } = await context.request<{ resources: JsonObject[] }>('postern/resources', { server: context.words[0] });
-    const rows = resources.map(({ server, uri, uriTemplate, name }) => [String(server), String(uri ?? uriTemplate), summaryOf(name)]);
+    const { resources } = await context.request<{ resources: JsonObject[] }>('postern/resources', {
+      server: context.words[0],
+    });
+    const rows = resources.map(({ server, uri, uriTemplate, name }) => [
+      String(server),
+      String(uri ?? uriTemplate),
+      summaryOf(name),
+    ]);
     context.print(resources, () => table(rows));
   },
 };

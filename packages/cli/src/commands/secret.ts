@@ -30,7 +30,9 @@ export const command: CommandGroup = {
     list: {
       summary: 'List the names of the secrets',
       async run(context) {
-        const { secrets } = await context.request<{ secrets: { name: string; servers: string[] }[] }>('postern/secret.list');
+        const { secrets } = await context.request<{ secrets: { name: string; servers: string[] }[] }>(
+          'postern/secret.list',
+        );
         const rows = secrets.map(({ name, servers }) => [name, servers.join(', ') || '-']);
         context.print(secrets, table(rows, { heading: ['SECRET', 'USED BY'] }));
       },
@@ -52,7 +54,10 @@ export const command: CommandGroup = {
       async run(context) {
         const [store] = context.words;
         if (store !== 'keychain' && store !== 'file') throw context.misuse('secrets can move to "keychain" or "file"');
-        context.print(await context.request('postern/secret.move', { store }), `This home's secrets are in the ${store}.`);
+        context.print(
+          await context.request('postern/secret.move', { store }),
+          `This home's secrets are in the ${store}.`,
+        );
       },
     },
   },

@@ -10,7 +10,10 @@ export const command: Command = {
   async run(context) {
     const [server = ''] = context.words;
     const trusted = await context.request<{ tools: number; changes: ToolChange[] }>('postern/trust', { server });
-    const accepted = describeChanges(server, trusted.changes.map((change) => ({ ...change, withheld: null })));
+    const accepted = describeChanges(
+      server,
+      trusted.changes.map((change) => ({ ...change, withheld: null })),
+    );
     context.print(trusted, [...accepted, `Trusted ${plural(trusted.tools, 'tool')} of ${server}.`].join('\n'));
   },
 };

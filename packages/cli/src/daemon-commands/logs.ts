@@ -18,9 +18,14 @@ export const command: Command = {
   },
   async run(context) {
     const [server] = context.words;
-    const params = { server, follow: context.flags.has('follow'), lines: context.flags.count('lines') ?? DEFAULT_LINES };
+    const params = {
+      server,
+      follow: context.flags.has('follow'),
+      lines: context.flags.count('lines') ?? DEFAULT_LINES,
+    };
     const lines: string[] = [];
-    const follow = (line: unknown): Promise<void> | undefined => (context.isJson ? printJsonLine(line) : printText(`${line}\n`));
+    const follow = (line: unknown): Promise<void> | undefined =>
+      context.isJson ? printJsonLine(line) : printText(`${line}\n`);
     const onItem = params.follow ? follow : (line: unknown) => void lines.push(String(line));
     // The log matters most when the daemon is gone.
     const isOffline = !params.follow && context.client.token === undefined && !(await statusOf(context));
@@ -36,6 +41,10 @@ function savedLines(server: string | undefined): string[] {
     if (server !== undefined && !SERVER_NAME.test(server)) throw new Error();
     return readFileSync(join(homePaths().logDir, name), 'utf8').split('\n').filter(Boolean);
   } catch {
-    throw new PosternError('unreachable', 'the daemon is not running, and has left no such log', 'start it: posternd start');
+    throw new PosternError(
+      'unreachable',
+      'the daemon is not running, and has left no such log',
+      'start it: posternd start',
+    );
   }
 }

@@ -15,9 +15,13 @@ export const command: Command = {
   async run(context) {
     const reloaded = await context.request<Reloaded>('postern/reload');
     const [error] = reloaded.errors;
-    for (const notice of reloaded.notices) if (!error || !notice.startsWith(String(error.message))) context.notice(notice);
+    for (const notice of reloaded.notices)
+      if (!error || !notice.startsWith(String(error.message))) context.notice(notice);
     if (error) startedOrThrow({ error: { ...error, hint: `${error.hint}; the rest of the config is in effect` } });
     const changes = (['added', 'removed', 'restarted'] as const).filter((kind) => reloaded[kind].length > 0);
-    context.print(reloaded, `Reloaded: ${changes.map((kind) => `${kind} ${reloaded[kind].join(', ')}`).join('; ') || 'no server changed'}.`);
+    context.print(
+      reloaded,
+      `Reloaded: ${changes.map((kind) => `${kind} ${reloaded[kind].join(', ')}`).join('; ') || 'no server changed'}.`,
+    );
   },
 };

@@ -31,7 +31,10 @@ async function announce(context: Context, { started, notices }: Started): Promis
   const status = await statusOf(context);
   if (context.client.token === undefined) for (const notice of notices) context.notice(notice);
   const pid = status?.pid === undefined ? '' : ` (pid ${status.pid})`;
-  context.print({ ...status, started }, `posternd ${status?.version} ${started ? 'started' : 'is already running'}${pid}`);
+  context.print(
+    { ...status, started },
+    `posternd ${status?.version} ${started ? 'started' : 'is already running'}${pid}`,
+  );
 }
 
 async function runHere(context: Context): Promise<void> {

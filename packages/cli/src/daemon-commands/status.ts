@@ -13,15 +13,38 @@ export const command: Command = {
       context.print({ running: false }, 'posternd is not running');
       return 3;
     }
-    if (status.version !== VERSION) context.notice(`the daemon is version ${status.version}, and this is ${VERSION}: posternd restart`);
-    context.print(status, () => (status.servers ? described(status as DaemonStatus) : `posternd ${status.version} is running`));
+    if (status.version !== VERSION)
+      context.notice(`the daemon is version ${status.version}, and this is ${VERSION}: posternd restart`);
+    context.print(status, () =>
+      status.servers ? described(status as DaemonStatus) : `posternd ${status.version} is running`,
+    );
     return 0;
   },
 };
 
-function described({ version, pid, config, socket, tcp, http, secrets, locked, servers, notices }: DaemonStatus): string {
-  const places = { config, socket, tcp: tcp ?? 'off', http: http ?? 'off', secrets: secrets ?? 'unavailable', lock: locked ? 'on' : 'off' };
-  const rows = servers.map(({ name, type, state, pid, tools, revision }) => [name, type, state, pid, tools, revision].map((cell) => String(cell ?? '-')));
+function described({
+  version,
+  pid,
+  config,
+  socket,
+  tcp,
+  http,
+  secrets,
+  locked,
+  servers,
+  notices,
+}: DaemonStatus): string {
+  const places = {
+    config,
+    socket,
+    tcp: tcp ?? 'off',
+    http: http ?? 'off',
+    secrets: secrets ?? 'unavailable',
+    lock: locked ? 'on' : 'off',
+  };
+  const rows = servers.map(({ name, type, state, pid, tools, revision }) =>
+    [name, type, state, pid, tools, revision].map((cell) => String(cell ?? '-')),
+  );
   const faults = servers.flatMap(({ name, error }) => (error && !notices.includes(error) ? [`${name}: ${error}`] : []));
   const changes = servers.flatMap(({ name, changes }) =>
     changes.length > 0 ? [...describeChanges(name, changes), `accept that with: postern trust ${name}`] : [],
@@ -31,5 +54,7 @@ function described({ version, pid, config, socket, tcp, http, secrets, locked, s
     table(rows, { heading: ['SERVER', 'TYPE', 'STATE', 'PID', 'TOOLS', 'REVISION'] }),
     [...faults, ...notices].join('\n'),
     changes.join('\n'),
-  ].filter(Boolean).join('\n\n');
+  ]
+    .filter(Boolean)
+    .join('\n\n');
 }

@@ -21,7 +21,8 @@ export async function stop(context: Context): Promise<boolean> {
   const { pid } = await context.request<{ pid: number }>('postern/stop');
   context.close();
   for (const deadline = performance.now() + STOP_MS; isAlive(pid); await sleep(10)) {
-    if (performance.now() > deadline) throw new PosternError('timeout', `the daemon (pid ${pid}) has not stopped`, 'see why: posternd logs');
+    if (performance.now() > deadline)
+      throw new PosternError('timeout', `the daemon (pid ${pid}) has not stopped`, 'see why: posternd logs');
   }
   return true;
 }

@@ -7,7 +7,12 @@ export function describeChanges(server: string, changes: ToolChange[]): string[]
   return changes.flatMap(({ tool, change, withheld, diff }) => {
     const fate = withheld ? `, and withheld from ${withheld === 'all' ? 'everyone' : withheld}` : '';
     const lines = diff.flatMap(({ path, before, after }) =>
-      [['-', before], ['+', after]].flatMap(([sign, value]) => (value === undefined ? [] : [`  ${sign} ${path ? `${path}: ` : ''}${stringifyJson(value)}`])),
+      [
+        ['-', before],
+        ['+', after],
+      ].flatMap(([sign, value]) =>
+        value === undefined ? [] : [`  ${sign} ${path ? `${path}: ` : ''}${stringifyJson(value)}`],
+      ),
     );
     return [`${server}.${tool} is ${change}${fate}`, ...lines].map((line) => visible(line.replace(/[\r\n]/g, ' ')));
   });

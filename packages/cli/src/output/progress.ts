@@ -15,8 +15,12 @@ export function progressLine(): ProgressLine | undefined {
   let isShown = false;
   return {
     show({ progress, total, message }) {
-      const share = typeof total === 'number' && total > 0 ? Math.min(Math.max(Number(progress) / total, 0), 1) : undefined;
-      const bar = share === undefined ? '…' : `${'█'.repeat(Math.round(share * BAR_WIDTH)).padEnd(BAR_WIDTH, '░')} ${Math.round(share * 100)}%`;
+      const share =
+        typeof total === 'number' && total > 0 ? Math.min(Math.max(Number(progress) / total, 0), 1) : undefined;
+      const bar =
+        share === undefined
+          ? '…'
+          : `${'█'.repeat(Math.round(share * BAR_WIDTH)).padEnd(BAR_WIDTH, '░')} ${Math.round(share * 100)}%`;
       const words = message ?? (share === undefined ? progress : '');
       process.stderr.write(`\r\x1b[K${oneLine(`${bar} ${words}`, (process.stderr.columns || 80) - 1)}`);
       isShown = true;

@@ -27,7 +27,8 @@ export class ResultPrinter {
   async print(result: JsonObject): Promise<number> {
     const { isJson } = this.context;
     const [only, ...more] = listOf(result.contents).map(objectOf);
-    const isBytesForPipe = more.length === 0 && this.folder === undefined && this.maxOutput === Infinity && !process.stdout.isTTY;
+    const isBytesForPipe =
+      more.length === 0 && this.folder === undefined && this.maxOutput === Infinity && !process.stdout.isTTY;
     if (isJson) await this.printJson(result);
     else if (typeof only?.blob === 'string' && isBytesForPipe) await printRaw(Buffer.from(only.blob, 'base64'));
     else {
@@ -45,14 +46,20 @@ export class ResultPrinter {
     if (whole.length <= this.maxOutput) return printJson(result);
     const file = this.keepWhole('result.json', whole);
     const _meta = { 'postern/truncated': { file, length: whole.length } };
-    return printJson({ content: [{ type: 'text', text: startOf(whole, this.maxOutput) }], isError: result.isError, _meta });
+    return printJson({
+      content: [{ type: 'text', text: startOf(whole, this.maxOutput) }],
+      isError: result.isError,
+      _meta,
+    });
   }
 
   private piecesOf({ content, contents, messages, structuredContent }: JsonObject): string[] {
     const pieces = [
       ...listOf(content).map((block) => this.blockText(objectOf(block))),
       ...listOf(contents).map((resource) => this.resourceText(objectOf(resource))),
-      ...listOf(messages).map(objectOf).map(({ role, content }) => `${role}: ${this.blockText(objectOf(content))}\n`),
+      ...listOf(messages)
+        .map(objectOf)
+        .map(({ role, content }) => `${role}: ${this.blockText(objectOf(content))}\n`),
     ];
     return pieces.length === 0 && structuredContent !== undefined ? [`${stringifyJson(structuredContent)}\n`] : pieces;
   }
@@ -60,7 +67,8 @@ export class ResultPrinter {
   private blockText(block: JsonObject): string {
     const { type, text, data, resource } = block;
     if (type === 'text' && typeof text === 'string') return text;
-    if (typeof data === 'string' && typeof block.mimeType === 'string') return this.binary(nameFor(String(type), block.mimeType), data, block.mimeType);
+    if (typeof data === 'string' && typeof block.mimeType === 'string')
+      return this.binary(nameFor(String(type), block.mimeType), data, block.mimeType);
     if (type === 'resource' && isObject(resource)) return this.resourceText(resource);
     if (type === 'resource_link') return `[link: ${block.uri}${block.name ? ` (${block.name})` : ''}]\n`;
     return `${stringifyJson(block)}\n`;
@@ -99,7 +107,9 @@ export class ResultPrinter {
 
 /** Each piece starts on a line of its own, and nothing is added after the last. */
 function joined(pieces: string[]): string {
-  return pieces.map((piece, index) => (index === pieces.length - 1 || piece.endsWith('\n') ? piece : `${piece}\n`)).join('');
+  return pieces
+    .map((piece, index) => (index === pieces.length - 1 || piece.endsWith('\n') ? piece : `${piece}\n`))
+    .join('');
 }
 
 function startOf(text: string, length: number): string {

@@ -3,14 +3,25 @@ import { extname, join } from 'node:path';
 import { messageOf, PosternError, systemCode } from '@postern/shared/errors';
 
 const MAX_NAME_LENGTH = 60;
-const EXTENSIONS: Record<string, string> = { jpeg: 'jpg', mpeg: 'mp3', plain: 'txt', markdown: 'md', gzip: 'gz', 'octet-stream': 'bin' };
+const EXTENSIONS: Record<string, string> = {
+  jpeg: 'jpg',
+  mpeg: 'mp3',
+  plain: 'txt',
+  markdown: 'md',
+  gzip: 'gz',
+  'octet-stream': 'bin',
+};
 
 /** Makes the folder, so that a call is not made whose result could not be kept. */
 export function prepareFolder(folder: string): void {
   try {
     mkdirSync(folder, { recursive: true });
   } catch (error) {
-    throw new PosternError('usage', `cannot use the folder "${folder}": ${messageOf(error)}`, 'choose another with --out');
+    throw new PosternError(
+      'usage',
+      `cannot use the folder "${folder}": ${messageOf(error)}`,
+      'choose another with --out',
+    );
   }
 }
 
@@ -36,7 +47,11 @@ export function saveInto(folder: string, wantedName: string, content: Buffer | s
       return path;
     } catch (error) {
       if (systemCode(error) === 'EEXIST') continue;
-      throw new PosternError('internal', `the result came, but ${path} cannot be written: ${messageOf(error)}`, 'check that folder');
+      throw new PosternError(
+        'internal',
+        `the result came, but ${path} cannot be written: ${messageOf(error)}`,
+        'check that folder',
+      );
     }
   }
 }

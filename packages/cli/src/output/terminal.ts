@@ -64,7 +64,10 @@ export function printJsonLine(value: unknown): Promise<void> | undefined {
 
 /** Stderr is always made inert, since it usually ends up on a terminal even when stdout does not. */
 export function printAside(text: string): void {
-  process.stderr.once('error', () => {}).setMaxListeners(0).write(forTerminal(text));
+  process.stderr
+    .once('error', () => {})
+    .setMaxListeners(0)
+    .write(forTerminal(text));
 }
 
 export function printNotice(program: string, text: string): void {
@@ -74,7 +77,9 @@ export function printNotice(program: string, text: string): void {
 export function printError(program: string, error: PosternError, isJson: boolean): void {
   if (isJson) return void printJson({ error: error.toJSON() });
   const { question } = error.details;
-  const asked = isObject(question) ? [question.message, question.url, question.requestedSchema && stringifyJson(question.requestedSchema)] : [];
+  const asked = isObject(question)
+    ? [question.message, question.url, question.requestedSchema && stringifyJson(question.requestedSchema)]
+    : [];
   const lines = [...asked.filter(Boolean).map((line) => visible(String(line))), error.hint].filter(Boolean);
   printAside(`${styled(31, `${program}:`, process.stderr)} ${[error.message, ...lines].join('\n  ')}\n`);
 }

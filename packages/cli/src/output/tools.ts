@@ -12,5 +12,8 @@ export function summaryOf(description: unknown): string {
 }
 
 export function toolLines(tools: Tool[]): string {
-  return table(tools.map(({ name, title, description }) => [name, summaryOf(description ?? title)]), { fit: true });
+  return table(
+    tools.map(({ name, title, description }) => [name, summaryOf(description ?? title)]),
+    { fit: true },
+  );
 }

@@ -14,7 +14,11 @@ export const WAIT_FLAGS: Flags = {
 };
 
 /** A request that uses a server. On a terminal it shows progress, and puts the server's questions as a form. */
-export async function callServer<Result = JsonObject>(context: Context, method: string, params: JsonObject): Promise<Result> {
+export async function callServer<Result = JsonObject>(
+  context: Context,
+  method: string,
+  params: JsonObject,
+): Promise<Result> {
   const progress = progressLine();
   const { flags } = context;
   const onNotice = (text: string): void => {

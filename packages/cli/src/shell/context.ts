@@ -34,13 +34,16 @@ export class Context {
   /** How the common flags ask to reach the daemon. */
   get clientOptions(): ClientOptions {
     const { program, isOwnerCommand, ownFlags } = this.invocation;
-    const [token, tokenFile] = ['token', 'token-file'].map((name) => (ownFlags.includes(name) ? undefined : this.flags.text(name)));
+    const [token, tokenFile] = ['token', 'token-file'].map((name) =>
+      ownFlags.includes(name) ? undefined : this.flags.text(name),
+    );
     const owner = this.flags.has('owner');
     if ([owner || undefined, token, tokenFile].filter((given) => given !== undefined).length > 1) {
       throw this.misuse('the command line names two callers');
     }
     const isLocalOnly = program === 'posternd' || owner;
-    const start = this.flags.has('no-start') || program === 'posternd' ? 'never' : isOwnerCommand ? 'always' : 'configured';
+    const start =
+      this.flags.has('no-start') || program === 'posternd' ? 'never' : isOwnerCommand ? 'always' : 'configured';
     return { token, tokenFile, owner, start, isLocalOnly, onNotice: (text) => this.notice(text) };
   }
 

@@ -12,7 +12,10 @@ function say(text: string): void {
 }
 
 /** Puts a server's question to the person at the terminal, again if the answer does not fit, and submits it. */
-export async function answerByForm<Result>(question: JsonObject, submit: (answer: Answer) => Promise<Result>): Promise<Result> {
+export async function answerByForm<Result>(
+  question: JsonObject,
+  submit: (answer: Answer) => Promise<Result>,
+): Promise<Result> {
   say(`The server asks: ${visible(textOf(question.message) ?? '')}`);
   for (;;) {
     try {
@@ -41,17 +44,28 @@ async function fillIn(question: JsonObject): Promise<Answer> {
   return { action: 'accept', words };
 }
 
-async function askField({ name, schema, required, description }: Parameter, root: JsonObject): Promise<ArgumentWord[] | undefined> {
+async function askField(
+  { name, schema, required, description }: Parameter,
+  root: JsonObject,
+): Promise<ArgumentWord[] | undefined> {
   const { title, default: fallback } = objectOf(schema);
   const isList = typesOf(schema, root).has('array');
   const choices = choicesOf(isList ? itemsOf(schema, root) : schema, root);
-  const kind = choices.length > 0 ? choices.map(String).join(', ') : typesOf(schema, root).has('boolean') ? 'yes, no' : typeLabel(schema, root);
+  const kind =
+    choices.length > 0
+      ? choices.map(String).join(', ')
+      : typesOf(schema, root).has('boolean')
+        ? 'yes, no'
+        : typeLabel(schema, root);
   const need = fallback !== undefined ? `default ${stringifyJson(fallback)}` : required ? 'required' : 'optional';
   if (description) say(`  ${oneLine(description)}`);
   for (;;) {
-    const text = await askLine(`${oneLine(`${textOf(title) ?? name} (${kind}${isList ? '; several with commas' : ''}; ${need})`, 400)}: `);
+    const text = await askLine(
+      `${oneLine(`${textOf(title) ?? name} (${kind}${isList ? '; several with commas' : ''}; ${need})`, 400)}: `,
+    );
     if (text === undefined) return undefined;
-    if (text !== '') return (isList ? text.split(',').map((item) => item.trim()) : [text]).map((item) => ({ key: name, text: item }));
+    if (text !== '')
+      return (isList ? text.split(',').map((item) => item.trim()) : [text]).map((item) => ({ key: name, text: item }));
     if (need !== 'required') return [];
   }
 }

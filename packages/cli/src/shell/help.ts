@@ -10,7 +10,12 @@ export function programHelp({ name, about, sections }: Program, hasKey: boolean)
   return paragraphs(
     about,
     `${bold('Usage:')} ${name} COMMAND [FLAGS]`,
-    ...rows.map(([heading, commands]) => section(heading, commands.map(([command = '', summary = '']) => [command.padEnd(width), summary]))),
+    ...rows.map(([heading, commands]) =>
+      section(
+        heading,
+        commands.map(([command = '', summary = '']) => [command.padEnd(width), summary]),
+      ),
+    ),
     commonFlags(hasKey),
     `More on one command: ${name} COMMAND --help`,
   );
@@ -25,7 +30,12 @@ export function groupHelp(name: string, summary: string, { subcommands }: Comman
   );
 }
 
-export function commandHelp(name: string, summary: string, { usage, flags = {}, details }: Command, hasKey: boolean): string {
+export function commandHelp(
+  name: string,
+  summary: string,
+  { usage, flags = {}, details }: Command,
+  hasKey: boolean,
+): string {
   return paragraphs(
     `${summary}.`,
     `${bold('Usage:')} ${name} ${usage ?? ''}`.trimEnd(),

@@ -33,7 +33,8 @@ async function* withoutUtf16(input: AsyncIterable<Buffer>): AsyncGenerator<Buffe
   for await (const chunk of input) {
     if (decoder === undefined) {
       const [first, second] = chunk;
-      const encoding = first === 0xff || second === 0 ? 'utf-16le' : first === 0xfe || first === 0 ? 'utf-16be' : undefined;
+      const encoding =
+        first === 0xff || second === 0 ? 'utf-16le' : first === 0xfe || first === 0 ? 'utf-16be' : undefined;
       decoder = encoding ? new TextDecoder(encoding) : null;
     }
     yield decoder ? Buffer.from(decoder.decode(chunk, { stream: true })) : chunk;

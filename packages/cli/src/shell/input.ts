@@ -5,7 +5,11 @@ import { expandTilde } from '@postern/shared/paths';
 
 /** A file that the caller named, or stdin for `-`. */
 export async function readInput(file: string, maxBytes: number = MAX_MESSAGE_BYTES): Promise<Buffer> {
-  const tooLarge = new PosternError('too_large', `${file === '-' ? 'the input' : file} is larger than ${formatBytes(maxBytes)}`, 'send less at a time');
+  const tooLarge = new PosternError(
+    'too_large',
+    `${file === '-' ? 'the input' : file} is larger than ${formatBytes(maxBytes)}`,
+    'send less at a time',
+  );
   try {
     const path = expandTilde(file);
     const found = file === '-' ? undefined : statSync(path);
@@ -22,7 +26,8 @@ export async function readInput(file: string, maxBytes: number = MAX_MESSAGE_BYT
     return Buffer.concat(chunks);
   } catch (error) {
     if (error === tooLarge) throw error;
-    if (systemCode(error) === 'ENOENT') throw new PosternError('not_found', `there is no file "${file}"`, 'check its path');
+    if (systemCode(error) === 'ENOENT')
+      throw new PosternError('not_found', `there is no file "${file}"`, 'check its path');
     throw new PosternError('usage', `cannot read "${file}": ${messageOf(error)}`, 'check its path');
   }
 }

@@ -54,14 +54,21 @@ export function parseCommandLine(argv: string[], known: Flags, helpHint: string)
     }
     const cut = arg.search(/[= ]/);
     const spelt = cut === -1 ? arg : arg.slice(0, cut);
-    const name = Object.keys(known).find((other) => spelt === `--${other}` || (known[other]?.short && spelt === `-${known[other].short}`));
+    const name = Object.keys(known).find(
+      (other) => spelt === `--${other}` || (known[other]?.short && spelt === `-${known[other].short}`),
+    );
     const flag = name && known[name];
     if (!name || !flag) {
       // No hint may lead a key's holder to --owner.
-      const near = didYouMean(spelt, Object.keys(known).filter((other) => other !== 'owner'), '--');
+      const near = didYouMean(
+        spelt,
+        Object.keys(known).filter((other) => other !== 'owner'),
+        '--',
+      );
       throw misuse(`unknown flag ${spelt}`, near);
     }
-    if (arg[cut] === ' ') throw misuse(`"${spelt} …" came as one argument`, `give ${spelt} and its value as two, or join them with =`);
+    if (arg[cut] === ' ')
+      throw misuse(`"${spelt} …" came as one argument`, `give ${spelt} and its value as two, or join them with =`);
     if (!flag.value && cut !== -1) throw misuse(`${spelt} takes no value`);
     const next = flag.value && cut === -1 ? argv[++at] : undefined;
     const isFlag = next === '--' || (next?.startsWith('--') && Object.hasOwn(known, next.slice(2)));

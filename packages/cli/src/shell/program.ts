@@ -32,23 +32,30 @@ export async function runProgram(program: Program, given: string[]): Promise<num
     await (argv.includes('--json') ? printJson({ version: VERSION }) : printText(`${VERSION}\n`));
     return 0;
   }
-  if (name === undefined) return help(programHelp(program, presentsKey(argv)), isHelp || argv.length === 0, program.name);
+  if (name === undefined)
+    return help(programHelp(program, presentsKey(argv)), isHelp || argv.length === 0, program.name);
 
   const listings = listingsOf(program);
   const listing = pick(listings, name, program.name, argv, isHelp);
   const { command } = await listing.load();
   const invocation = { program: program.name, name: `${program.name} ${name}`, isOwnerCommand: listing.owner === true };
   if (!('subcommands' in command)) {
-    if (isHelp) return help(commandHelp(invocation.name, listing.summary, command, presentsKey(argv)), true, program.name);
+    if (isHelp)
+      return help(commandHelp(invocation.name, listing.summary, command, presentsKey(argv)), true, program.name);
     return runCommand(command, argv, invocation);
   }
 
   const subName = takeWord(argv) ?? (isHelp ? undefined : command.fallback);
-  if (subName === undefined) return help(groupHelp(invocation.name, listing.summary, command, presentsKey(argv)), isHelp, invocation.name);
+  if (subName === undefined)
+    return help(groupHelp(invocation.name, listing.summary, command, presentsKey(argv)), isHelp, invocation.name);
   const sub = pick(new Map(Object.entries(command.subcommands)), subName, invocation.name, argv, isHelp);
   const fullName = `${invocation.name} ${subName}`;
   if (isHelp) return help(commandHelp(fullName, sub.summary, sub, presentsKey(argv)), true, program.name);
-  return runCommand(sub, argv, { program: program.name, name: fullName, isOwnerCommand: listing.owner || sub.owner === true });
+  return runCommand(sub, argv, {
+    program: program.name,
+    name: fullName,
+    isOwnerCommand: listing.owner || sub.owner === true,
+  });
 }
 
 async function help(text: string, wasAskedFor: boolean, name: string): Promise<number> {
@@ -69,16 +76,30 @@ function takeWord(argv: string[]): string | undefined {
   return undefined;
 }
 
-function pick<Entry extends { owner?: boolean }>(entries: Map<string, Entry>, name: string, parent: string, argv: string[], isHelp: boolean): Entry {
+function pick<Entry extends { owner?: boolean }>(
+  entries: Map<string, Entry>,
+  name: string,
+  parent: string,
+  argv: string[],
+  isHelp: boolean,
+): Entry {
   const entry = entries.get(name);
   const isHidden = (other: Entry): boolean => other.owner === true && presentsKey(argv);
   if (entry && isHelp && isHidden(entry)) {
-    throw new PosternError('denied', `a key is not authorized for ${parent} ${name}`, `see what it can run: ${parent} --help`);
+    throw new PosternError(
+      'denied',
+      `a key is not authorized for ${parent} ${name}`,
+      `see what it can run: ${parent} --help`,
+    );
   }
   if (entry) return entry;
   const shown = [...entries].flatMap(([other, listing]) => (isHidden(listing) ? [] : [other]));
   const isDaemons = parent === 'postern' && ['start', 'stop', 'restart', 'reload', 'status', 'logs'].includes(name);
   const isTool = parent === 'postern' && /^[\w-]+\../.test(name);
-  const near = isDaemons ? `did you mean posternd ${name}?` : isTool ? `did you mean postern call ${name}?` : didYouMean(name, shown, `${parent} `);
+  const near = isDaemons
+    ? `did you mean posternd ${name}?`
+    : isTool
+      ? `did you mean postern call ${name}?`
+      : didYouMean(name, shown, `${parent} `);
   throw new PosternError('usage', `unknown command "${name}"`, near ?? `see the commands: ${parent} --help`);
 }

@@ -5,7 +5,11 @@ import { Context, type Invocation } from './context.ts';
 import { GivenFlags, parseCommandLine } from './parse.ts';
 
 /** Runs a command with its arguments, and gives its exit code. */
-export async function runCommand(command: Command, argv: string[], invocation: Omit<Invocation, 'ownFlags'>): Promise<number> {
+export async function runCommand(
+  command: Command,
+  argv: string[],
+  invocation: Omit<Invocation, 'ownFlags'>,
+): Promise<number> {
   const { name } = invocation;
   const line = command.isRaw
     ? { words: [], rest: argv, flags: new GivenFlags() }

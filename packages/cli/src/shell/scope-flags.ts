@@ -17,10 +17,15 @@ export const SCOPE_FLAGS: Flags = {
 
 export function scopeFrom(flags: GivenFlags): Scope {
   const expires = flags.text('expires');
-  const servers = flags.all('servers').flatMap((list) => list.split(',')).map((name) => name.trim());
+  const servers = flags
+    .all('servers')
+    .flatMap((list) => list.split(','))
+    .map((name) => name.trim());
   return {
     servers: [...new Set(servers.filter(Boolean))],
-    rules: flags.list.flatMap(([name, glob]): Rule[] => (name === 'include' ? [{ include: glob }] : name === 'exclude' ? [{ exclude: glob }] : [])),
+    rules: flags.list.flatMap(([name, glob]): Rule[] =>
+      name === 'include' ? [{ include: glob }] : name === 'exclude' ? [{ exclude: glob }] : [],
+    ),
     readOnly: flags.has('read-only'),
     limits: flags.all('limit'),
     ask: flags.all('ask'),

@@ -17,7 +17,10 @@ export const ARGUMENT_HELP = `Each ARG is one of:
   name@=FILE    the file's content (base64 where the schema asks for it); - is stdin`;
 
 /** The arguments of a command line, with their files read. The daemon types them by the schema. */
-export async function toolArguments(context: Context, texts: string[]): Promise<{ words: ArgumentWord[]; arguments: JsonObject }> {
+export async function toolArguments(
+  context: Context,
+  texts: string[],
+): Promise<{ words: ArgumentWord[]; arguments: JsonObject }> {
   const source = context.flags.text('args');
   if (texts.filter((text) => /^[^=]*@=-$/.test(text)).length + (source === '-' || source === '@-' ? 1 : 0) > 1) {
     throw context.misuse('stdin can be read only once');
@@ -38,7 +41,9 @@ export async function toolArguments(context: Context, texts: string[]): Promise<
 export function splitWord(text: string): { key: string; kind: string; value: string } {
   const [, key, kind = '', value = ''] = /^([^=]+?)([:@]?)=(.*)$/s.exec(text) ?? [];
   if (key) return { key, kind, value };
-  const hint = text.startsWith('{') ? 'give a JSON object with --args' : 'write name=text, name:=json or name@=FILE, and quote text with spaces';
+  const hint = text.startsWith('{')
+    ? 'give a JSON object with --args'
+    : 'write name=text, name:=json or name@=FILE, and quote text with spaces';
   throw new PosternError('usage', `"${oneLine(text, 60)}" is not an argument`, hint);
 }
 
@@ -54,6 +59,10 @@ function jsonOf(text: string, what: string): unknown {
     return parseJson(text);
   } catch (thrown) {
     const { code, message, hint } = asPosternError(thrown);
-    throw new PosternError(code, `${what}: ${message}`, hint ?? 'names and text need straight double quotes, kept from the shell by single ones');
+    throw new PosternError(
+      code,
+      `${what}: ${message}`,
+      hint ?? 'names and text need straight double quotes, kept from the shell by single ones',
+    );
   }
 }
