@@ -16,7 +16,8 @@ export interface Finding {
 
 export function summarise(values: number[]): Summary {
   const sorted = values.toSorted((a, b) => a - b);
-  const at = (share: number): number => sorted[Math.min(sorted.length - 1, Math.floor(share * sorted.length))] ?? Number.NaN;
+  const at = (share: number): number =>
+    sorted[Math.min(sorted.length - 1, Math.floor(share * sorted.length))] ?? Number.NaN;
   return { median: at(0.5), spread: [at(0.25), at(0.75)], p99: at(0.99), samples: sorted.length };
 }
 

@@ -7,8 +7,28 @@ import { join } from 'node:path';
 const major = process.argv[2];
 const prefix = join(process.env.XDG_CACHE_HOME || join(homedir(), '.cache'), 'postern-ci', `node-${major}`);
 const sources = [
-  ['bin/node', 'micromamba', 'create', '--yes', '--quiet', '--prefix', prefix, '--channel', 'conda-forge', `nodejs=${major}`],
-  ['node_modules/node/bin/node', 'npm', 'install', '--no-save', '--ignore-scripts=false', '--prefix', prefix, `node@${major}`],
+  [
+    'bin/node',
+    'micromamba',
+    'create',
+    '--yes',
+    '--quiet',
+    '--prefix',
+    prefix,
+    '--channel',
+    'conda-forge',
+    `nodejs=${major}`,
+  ],
+  [
+    'node_modules/node/bin/node',
+    'npm',
+    'install',
+    '--no-save',
+    '--ignore-scripts=false',
+    '--prefix',
+    prefix,
+    `node@${major}`,
+  ],
 ];
 
 function findOrInstall() {

@@ -31,7 +31,10 @@ export function launch(command, args, { input, ...options } = {}) {
     },
     /** One JSON document for each whole line so far. */
     get lines() {
-      return this.stdout.split('\n').slice(0, -1).map((line) => JSON.parse(line));
+      return this.stdout
+        .split('\n')
+        .slice(0, -1)
+        .map((line) => JSON.parse(line));
     },
   };
   const done = new Promise((resolve, reject) => {

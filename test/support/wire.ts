@@ -12,18 +12,24 @@ export async function openWire(address) {
   const awaited = new Map();
   let lastId = 0;
   socket.on('error', () => {});
-  createInterface({ input: socket }).on('error', () => {}).on('line', (line) => {
-    if (line.trim() === '') return;
-    const message = JSON.parse(line);
-    messages.push(message);
-    if (message.method === undefined) awaited.get(message.id)?.(message);
-  });
+  createInterface({ input: socket })
+    .on('error', () => {})
+    .on('line', (line) => {
+      if (line.trim() === '') return;
+      const message = JSON.parse(line);
+      messages.push(message);
+      if (message.method === undefined) awaited.get(message.id)?.(message);
+    });
   const send = (message) => socket.write(`${JSON.stringify({ jsonrpc: '2.0', ...message })}\n`);
   /** Gives the whole response. */
   const request = (method, params = {}, key = undefined) =>
     new Promise((resolve) => {
       awaited.set(++lastId, resolve);
-      send({ id: lastId, method, params: key === undefined ? params : { ...params, _meta: { ...params._meta, accessToken: key } } });
+      send({
+        id: lastId,
+        method,
+        params: key === undefined ? params : { ...params, _meta: { ...params._meta, accessToken: key } },
+      });
     });
   return { socket, messages, send, request };
 }
