@@ -1,3 +1,40 @@
-import type { MethodTable } from '../method.ts';
+import { PosternError } from '@postern/shared/errors';
+import type { JsonObject } from '@postern/shared/json';
+import * as z from 'zod/mini';
+import type { Exchange } from '../exchange.ts';
+import { listAcross } from '../listing.ts';
+import { type MethodTable, paramsOf } from '../method.ts';
+import type { Core } from '../parts.ts';
+import type { Match } from '../search/tool-index.ts';
 
-export const searchMethods: MethodTable = {};
+export const DEFAULT_MATCHES = 10;
+export const MAX_MATCHES = 1000;
+const MAX_QUERY_LENGTH = 4096;
+
+export const searchMethods: MethodTable<Core> = {
+  'postern/search': { who: 'agent', run: search },
+};
+
+/** The best matches among the tools that the caller may use, on one server or all. */
+export async function findTools(
+  exchange: Exchange,
+  core: Core,
+  query: string,
+  limit: number,
+  only: string | undefined,
+): Promise<Match[]> {
+  if (query.length > MAX_QUERY_LENGTH)
+    throw new PosternError('too_large', `a query may have ${MAX_QUERY_LENGTH} characters`, 'give a few keywords');
+  const { indexOf } = await import('../search/tool-index.ts');
+  return indexOf(core.pool).search(query, await listAcross(exchange, core, 'tools', only), limit);
+}
+
+async function search(exchange: Exchange, core: Core): Promise<JsonObject> {
+  const { query, server, limit } = paramsOf(exchange, {
+    query: z.string(),
+    server: z.optional(z.string()),
+    limit: z.optional(z.int().check(z.gte(1), z.lte(MAX_MATCHES))),
+  });
+  const matches = await findTools(exchange, core, query, limit ?? DEFAULT_MATCHES, server);
+  return { tools: matches.map(({ server, tool }) => ({ ...tool, name: `${server}.${tool.name}` })) };
+}

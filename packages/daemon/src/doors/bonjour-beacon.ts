@@ -1,0 +1,50 @@
+import { type DnsRecord, joinNetwork, type Responder } from '@postern/shared/mdns';
+import Bonjour from 'bonjour-service';
+import { later } from '../system/timing.ts';
+
+/** RFC 6762 asks for two announcements, a second apart. */
+const REPEAT_MS = 1000;
+
+/** Answers for some records on one interface. */
+export class Beacon {
+  /** Once set, it has to be opened anew. */
+  failure: Error | undefined;
+  private readonly records: DnsRecord[];
+  private responder: Responder | undefined;
+  private repeat: NodeJS.Timeout | undefined;
+
+  private constructor(records: DnsRecord[]) {
+    this.records = records;
+  }
+
+  static async open(via: string, records: DnsRecord[]): Promise<Beacon> {
+    const beacon = new Beacon(records);
+    beacon.responder = await joinNetwork(Bonjour, via, (error) => {
+      beacon.failure = error;
+    });
+    beacon.responder.register(records);
+    await beacon.announce(records);
+    if (beacon.failure) {
+      await beacon.close();
+      throw beacon.failure;
+    }
+    beacon.repeat = later(REPEAT_MS, () => void beacon.announce(records));
+    return beacon;
+  }
+
+  /** Says goodbye first, so that browsers drop the entry at once. */
+  async close(): Promise<void> {
+    clearTimeout(this.repeat);
+    await this.announce(this.records.map((record) => ({ ...record, ttl: 0 })));
+    this.responder?.mdns.destroy();
+  }
+
+  private announce(records: DnsRecord[]): Promise<void> {
+    return new Promise((resolve) =>
+      this.responder?.mdns.respond(records, (error) => {
+        this.failure ??= error ?? undefined;
+        resolve();
+      }),
+    );
+  }
+}
