@@ -1,7 +1,14 @@
 import type { Command } from '../shell/command.ts';
 
 export const command: Command = {
+  usage: 'SERVER',
+  words: [1, 1],
   async run(context) {
-    throw context.misuse('this build does not have that command');
+    const [server] = context.words;
+    const result = await context.request('postern/logout', { server });
+    if (result.loggedOut && !result.revoked) {
+      context.notice('the service did not take its tokens back; to end them now, use its own settings');
+    }
+    context.print(result, result.loggedOut ? `Logged out of ${server}.` : `There was no login to ${server}.`);
   },
 };

@@ -1,14 +1,16 @@
 import type { Rule } from '@postern/shared/api';
 import { escapeGlob } from '@postern/shared/glob';
-import type { JsonObject } from '@postern/shared/json';
+import { isObject, type JsonObject } from '@postern/shared/json';
 
 /** Settings that only steer an editor's own prompts and display. */
 const EDITOR_ONLY = ['autoApprove', 'alwaysAllow', 'trust', 'source', 'gallery', 'dev', 'icon', 'name'];
 const ALLOW_LISTS = ['includeTools', 'enabledTools', 'enabled_tools', 'allowedTools', 'tools'];
 const DENY_LISTS = ['excludeTools', 'disabledTools', 'disabled_tools'];
+const OAUTH_BY_DISCOVERY = ['enabled', 'authorizationUrl', 'tokenUrl', 'authServerMetadataUrl'];
 const RENAMED = { serverUrl: 'url', httpUrl: 'url', transportType: 'type', transport: 'type' };
 const TYPES = new Map([
   ['local', 'stdio'],
+  ['remote', 'http'],
   ['streamable-http', 'http'],
   ['streamable_http', 'http'],
   ['streamableHttp', 'http'],
@@ -32,6 +34,7 @@ export function fromEditorSpelling(original: JsonObject): JsonObject {
   // Some editors count seconds and others milliseconds. No one means 1,000 seconds or 999 milliseconds.
   if (typeof entry.timeout === 'number') entry.timeout = `${entry.timeout}${entry.timeout < 1000 ? 's' : 'ms'}`;
   if (entry.toolRules === undefined) translateToolLists(entry);
+  if (entry.url !== undefined) translateOAuth(entry);
   return entry;
 }
 
@@ -47,4 +50,27 @@ function translateToolLists(entry: JsonObject): void {
   const rules: Rule[] = (denied ?? []).map((exclude) => ({ exclude }));
   if (allowed) rules.push(...allowed.map((include) => ({ include })), { exclude: '*' });
   if (rules.length > 0) entry.toolRules = rules;
+}
+
+function translateOAuth(entry: JsonObject): void {
+  if (entry.oauth === undefined && isObject(entry.auth) && entry.auth.CLIENT_ID !== undefined) {
+    const { CLIENT_ID: clientId, CLIENT_SECRET: clientSecret, ...rest } = entry.auth;
+    entry.oauth = { clientId, clientSecret, ...rest };
+    delete entry.auth;
+  }
+  // Postern logs in only when it is told to, and finds a service's addresses by discovery.
+  if (typeof entry.oauth === 'boolean') delete entry.oauth;
+  if (!isObject(entry.oauth)) return;
+  const { scopes, callbackPort, client_id: clientId, ...rest } = entry.oauth;
+  const oauth = {
+    clientId,
+    scope: Array.isArray(scopes) ? scopes.join(' ') || undefined : scopes,
+    redirectUri: callbackPort === undefined ? undefined : `http://localhost:${callbackPort}/callback`,
+    ...rest,
+  };
+  const kept = Object.entries(oauth).filter(
+    ([name, value]) => value !== undefined && !OAUTH_BY_DISCOVERY.includes(name),
+  );
+  if (kept.length > 0) entry.oauth = Object.fromEntries(kept);
+  else delete entry.oauth;
 }

@@ -9,6 +9,8 @@ import type { Peer } from './peer.ts';
 
 /** Some older servers never answer a method that they do not know. */
 export const PROBE_PATIENCE_MS = 2000;
+/** Over HTTP that is rare, and a server that must first wake up is not. */
+const REMOTE_PROBE_PATIENCE_MS = 15_000;
 
 const CLIENT_INFO = { name: 'postern', title: 'Postern', version: VERSION };
 
@@ -30,12 +32,13 @@ export async function handshake(peer: Peer, host: ServerHost, first: string | un
   const call = backgroundCall(host.lifetime);
   const discover = (): Promise<JsonObject> =>
     peer.request('server/discover', { _meta: statelessMeta(host.capabilities) }, call);
+  const patience = peer.transport.hasRequestStreams ? REMOTE_PROBE_PATIENCE_MS : PROBE_PATIENCE_MS;
   let offered: string = first && first !== STATELESS_REVISION ? first : HANDSHAKE_REVISIONS[0];
   let probe: Promise<JsonObject> | undefined;
 
   if (!first || first === STATELESS_REVISION) {
     probe = discover();
-    if (peer.transport.hasRequestStreams || (await settlesWithin(probe, PROBE_PATIENCE_MS))) {
+    if (await settlesWithin(probe, patience)) {
       let supported = await revisionsFrom(probe);
       if (supported.includes(STATELESS_REVISION)) {
         // A refusal that lists our own revision asks us to try again.
@@ -54,7 +57,7 @@ export async function handshake(peer: Peer, host: ServerHost, first: string | un
   } catch (error) {
     if (!(error instanceof UpstreamError)) throw error;
     probe ??= discover();
-    const answer = (await settlesWithin(probe, PROBE_PATIENCE_MS)) ? await probe.catch(() => undefined) : undefined;
+    const answer = (await settlesWithin(probe, patience)) ? await probe.catch(() => undefined) : undefined;
     if (answer && listOf(answer.supportedVersions).includes(STATELESS_REVISION)) return statelessProfile(peer, answer);
     throw error;
   }
