@@ -83,6 +83,9 @@ importers:
       markdown-it:
         specifier: ^15.0.3
         version: 15.0.3
+      minimatch:
+        specifier: ^10.2.6
+        version: 10.2.6
       minisearch:
         specifier: ^7.2.0
         version: 7.2.0

@@ -1,6 +1,6 @@
 const MAX_COMPARED_LENGTH = 128;
 
-/** The candidates that `word` is most likely a slip for, best first. */
+/** The candidates that `word` is most likely a slip for. */
 export function nearest(word: string, candidates: Iterable<string>, count = 3): string[] {
   const typed = fold(word);
   const tolerance = Math.max(typed.length > 3 ? 2 : 1, Math.floor(typed.length / 3));
@@ -12,8 +12,9 @@ export function nearest(word: string, candidates: Iterable<string>, count = 3): 
     if (distance <= tolerance) ranked.push([candidate, distance]);
     else if (isPart) ranked.push([candidate, tolerance + 1]);
   }
+  const best = ranked.reduce((least, [, distance]) => Math.min(least, distance), Infinity);
   return ranked
-    .sort((a, b) => a[1] - b[1])
+    .filter(([, distance]) => distance === best)
     .slice(0, count)
     .map(([candidate]) => candidate);
 }

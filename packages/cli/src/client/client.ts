@@ -130,7 +130,9 @@ export class Client {
   }
 
   private connected(): Promise<Connection> {
-    const { env = process.env, start = 'configured', isLocalOnly, onNotice } = this.options;
+    const { env = process.env, isLocalOnly, onNotice } = this.options;
+    // A hook that outlives a killed daemon would start the next one with its own bare environment.
+    const start = env.POSTERN_HOOK ? 'never' : (this.options.start ?? 'configured');
     this.connecting ??= dial({ env, token: this.token, start, isLocalOnly, onNotice })
       .then((socket) => {
         this.connection = new Connection(socket, this.token);

@@ -1,9 +1,10 @@
 import { resolve } from 'node:path';
 import type { JsonObject } from '@postern/shared/json';
 import { expandTilde } from '@postern/shared/paths';
+import { findProgram } from '@postern/shared/programs';
 import type { Command } from '../shell/command.ts';
 import type { Context } from '../shell/context.ts';
-import { findProgram, literal, recordablePath } from '../shell/program-path.ts';
+import { literal, recordablePath } from '../shell/program-path.ts';
 
 const LOOKS_SECRET = /key|token|secret|passw|auth|credential|cookie/i;
 

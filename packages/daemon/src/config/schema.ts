@@ -1,4 +1,5 @@
 import * as z from 'zod/mini';
+import { authFields } from './settings/auth.ts';
 import { count, duration, setting } from './settings/fields.ts';
 import { eventFields, hookSettings } from './settings/hooks.ts';
 import { networkFields } from './settings/listen.ts';
@@ -51,6 +52,7 @@ export const configSchema = z.strictObject({
     'Requests that wait for a person.',
   ),
   ...networkFields,
+  ...authFields,
   ...eventFields,
 });
 

@@ -24,8 +24,8 @@ export interface ToolDecision extends Decision {
 /** How a server's own rules are read. `postern filter` reads them as the tools that it stands in for do. */
 export interface RuleDialect {
   compile?: (pattern: string) => Matcher;
-  /** Resources and templates also go by their `name`. */
-  resourcesByName?: boolean;
+  /** The name that a resource or template also goes by. */
+  labelOf?: (instance: Instance, uri: string) => string | undefined;
 }
 
 interface ServerPolicy {
@@ -55,7 +55,7 @@ export class Access {
       return refusal(`server "${instance.name}" is not among the key's servers`);
 
     for (const rules of list === 'tools' ? [server.rules, server.toolRules] : [server.rules]) {
-      const verdict = judge(rules, isUri && this.dialect.resourcesByName ? labelOf(instance, name) : undefined);
+      const verdict = judge(rules, isUri ? this.dialect.labelOf?.(instance, name) : undefined);
       if (!verdict.allowed) return refusal(`the server's rules: ${rules.describe(verdict)}`);
     }
     if (!key) return { allowed: true, reason: "the server's rules allow it" };
@@ -147,11 +147,4 @@ export class Access {
 
 function refusal(reason: string): Decision {
   return { allowed: false, reason };
-}
-
-function labelOf({ catalog: { lists } }: Instance, uri: string): string | undefined {
-  return (
-    lists.resources?.find((item) => item.uri === uri) ??
-    lists.resourceTemplates?.find((item) => item.uriTemplate === uri)
-  )?.name;
 }

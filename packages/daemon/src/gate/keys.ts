@@ -210,7 +210,8 @@ export class Keys {
     this.tellListeners();
   }
 
-  private tellListeners(): void {
+  /** Also for credentials that are not stored here, such as an identity provider's tokens. */
+  tellListeners(): void {
     for (const listener of this.listeners) listener();
   }
 

@@ -12,6 +12,8 @@ const validators = new WeakMap<JsonObject, Validator>();
 export interface Given {
   words: ArgumentWord[];
   arguments: JsonObject;
+  /** Sees arguments that do not fit the schema first, and may throw a weightier refusal. */
+  beforeFault?: (args: JsonObject) => void;
 }
 
 /** Types and validates what a shell caller gave. A fault is `invalid_arguments`, with the signature as its hint. */
@@ -33,6 +35,7 @@ export async function checkedArguments(
   const problem = validate(args);
   if (!problem && given.words.length === 0) return args;
 
+  if (problem) given.beforeFault?.(args);
   const known = parametersOf(schema).map((parameter) => parameter.name);
   const unused = known.filter((key) => !Object.hasOwn(args, key));
   const strays = Object.keys(args)

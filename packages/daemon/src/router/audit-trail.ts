@@ -1,5 +1,5 @@
 import type { PosternError } from '@postern/shared/errors';
-import type { JsonObject } from '@postern/shared/json';
+import { type JsonObject, textOf } from '@postern/shared/json';
 import type { Audit } from '../gate/audit.ts';
 import { Cancelled } from '../system/cancellation.ts';
 import type { Exchange } from './exchange.ts';
@@ -13,11 +13,12 @@ export function recordOutcome(
   action: string,
   { result, error }: Outcome,
 ): Promise<void> | undefined {
-  const { caller, note, session, method, startedAt } = exchange;
+  const { caller, note, session, method, params, startedAt } = exchange;
   return audit.record({
     key: caller.name,
     action,
-    name: note.name ?? method,
+    // A caller that is not let in is refused before its method has read what it asks for.
+    name: note.name ?? textOf(params.tool ?? params.prompt ?? params.name ?? params.uri) ?? method,
     outcome: error instanceof Cancelled ? 'cancelled' : (error?.code ?? (result?.isError ? 'tool_error' : 'ok')),
     durationMs: Math.round((performance.now() - startedAt) * 100) / 100,
     door: session.link.door,

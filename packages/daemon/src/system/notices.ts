@@ -18,6 +18,10 @@ export class Notices {
     this.byTopic.delete(topic);
   }
 
+  entries(): [topic: string, text: string][] {
+    return [...this.byTopic];
+  }
+
   list(): string[] {
     return [...this.byTopic.values()];
   }

@@ -45,7 +45,11 @@ function calledTool(exchange: Exchange): Target {
 function callTool(exchange: Exchange, core: Core): Promise<JsonObject> {
   const name = textParam(exchange, 'tool');
   return useTool(exchange, core, {
-    argumentsFor: ({ inputSchema }) => checkedArguments(exchange, name, inputSchema, givenArguments(exchange)),
+    argumentsFor: (tool, instance) =>
+      checkedArguments(exchange, name, tool.inputSchema, {
+        ...givenArguments(exchange),
+        beforeFault: (args) => core.gate.admitArguments(exchange.caller, instance, tool, args),
+      }),
     shell: shellOptions(exchange),
   });
 }

@@ -1,0 +1,120 @@
+import { closeSync, fsyncSync, mkdirSync, openSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { dirname } from 'node:path';
+import { messageOf, PosternError, systemCode } from './errors.ts';
+import { isObject, type JsonObject, parseJson, stringifyJson } from './json.ts';
+
+export interface WriteOptions {
+  mode?: number;
+  /** False for caches, which need not outlive a power cut. */
+  flush?: boolean;
+}
+
+/** Replaces a file in one step, so that a crash or a full disk leaves the old content whole. */
+export function replaceFile(
+  file: string,
+  content: string | Uint8Array,
+  { mode = 0o600, flush = true }: WriteOptions = {},
+): void {
+  const temporary = `${file}.tmp`;
+  try {
+    mkdirSync(dirname(file), { recursive: true, mode: 0o700 });
+    rmSync(temporary, { force: true });
+    writeFileSync(temporary, content, { mode, flush, flag: 'wx' });
+    renameSync(temporary, file);
+    if (flush) flushFolder(dirname(file));
+  } catch (error) {
+    try {
+      rmSync(temporary, { force: true });
+    } catch {
+      // The cause below is the one worth reporting.
+    }
+    throw writeFailure(file, error);
+  }
+}
+
+export function writeFailure(file: string, error: unknown): PosternError {
+  const isFull = systemCode(error) === 'ENOSPC' || systemCode(error) === 'EDQUOT';
+  return new PosternError(
+    'store_unavailable',
+    `cannot write ${file}: ${isFull ? 'the disk is full' : messageOf(error)}`,
+    isFull ? 'free some space, then try again' : 'check the permissions of that folder, then try again',
+  );
+}
+
+function flushFolder(folder: string): void {
+  if (process.platform === 'win32') return;
+  const descriptor = openSync(folder, 'r');
+  try {
+    fsyncSync(descriptor);
+  } finally {
+    closeSync(descriptor);
+  }
+}
+
+export function damaged(place: string, cause: string): PosternError {
+  return new PosternError(
+    'store_unavailable',
+    `${place} is damaged: ${cause}`,
+    'restore it from a backup; Postern does not overwrite it',
+  );
+}
+
+/** Parses a stored JSON document and checks its format version. Errors never quote the text. */
+export function parseVersioned(text: string, place: string, version = 1): JsonObject {
+  let document: unknown;
+  try {
+    document = parseJson(text);
+  } catch {
+    throw damaged(place, 'it is not valid JSON');
+  }
+  if (!isObject(document) || typeof document.version !== 'number') throw damaged(place, 'it has no format version');
+  if (document.version > version) {
+    const message = `${place} has format ${document.version}, and this release reads up to ${version}`;
+    throw new PosternError('store_unavailable', message, 'upgrade Postern');
+  }
+  return document;
+}
+
+/** A JSON file with a format version. */
+export class StateFile<Content extends object> {
+  readonly path: string;
+  private readonly version: number;
+
+  constructor(path: string, version = 1) {
+    this.path = path;
+    this.version = version;
+  }
+
+  /** Undefined where there is no file. Throws `store_unavailable` for one that is damaged or from a later release. */
+  read(): Partial<Content> | undefined {
+    let text: string;
+    try {
+      text = readFileSync(this.path, 'utf8');
+    } catch (error) {
+      if (systemCode(error) === 'ENOENT') return undefined;
+      throw new PosternError(
+        'store_unavailable',
+        `cannot read ${this.path}: ${messageOf(error)}`,
+        'check its permissions',
+      );
+    }
+    return parseVersioned(text, this.path, this.version) as Partial<Content>;
+  }
+
+  /** For caches: what cannot be read is as good as absent. */
+  readOrIgnore(): Partial<Content> | undefined {
+    try {
+      return this.read();
+    } catch {
+      return undefined;
+    }
+  }
+
+  write(content: Content, options?: WriteOptions): void {
+    replaceFile(this.path, `${stringifyJson({ version: this.version, ...content })}\n`, options);
+  }
+
+  remove(): void {
+    rmSync(this.path, { force: true });
+  }
+}
