@@ -1,0 +1,29 @@
+import { execFileSync } from 'node:child_process';
+import { join } from 'node:path';
+import { shellQuote } from '@postern/shared/text';
+import { expect, onTestFinished } from 'vitest';
+import { POSTERN } from './paths.ts';
+
+let terminals = 0;
+
+/** Runs `postern` on a real terminal, in a tmux server of its own. */
+export function onTerminal(home, args, env = {}) {
+  const socket = join(home.user, `tmux-${++terminals}`);
+  const tmux = (...words) =>
+    execFileSync('tmux', ['-u', '-f', '/dev/null', '-S', socket, ...words], {
+      cwd: home.user,
+      env: { ...home.env, LANG: 'C.UTF-8', ...env },
+      encoding: 'utf8',
+    });
+  const command = [process.execPath, POSTERN, ...args].map(shellQuote).join(' ');
+  tmux('new-session', '-d', '-x', '160', '-y', '100', 'sh', '-c', `trap : INT; ${command}; echo "[exit $?]"; exec cat`);
+  onTestFinished(() => void tmux('kill-server'));
+  const screen = () => tmux('capture-pane', '-p', '-J');
+  return {
+    screen,
+    shows: (text) => expect.poll(screen).toContain(text),
+    type: (line) => tmux('send-keys', '-l', `${line}\r`),
+    press: (key) => tmux('send-keys', key),
+    title: () => tmux('display-message', '-p', '#{pane_title}'),
+  };
+}
