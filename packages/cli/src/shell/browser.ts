@@ -1,5 +1,5 @@
 import { spawn } from 'node:child_process';
-import { findProgram } from './program-path.ts';
+import { findProgram } from '@postern/shared/programs';
 
 /** Opens a web address in the person's browser, with no shell between. False where there is none to see. */
 export function openBrowser(url: string): boolean {
