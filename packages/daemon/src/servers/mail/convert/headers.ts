@@ -25,7 +25,8 @@ export function bodyStart(source: Buffer): number {
 /** Reads no further than the headers, so it is quick whatever the body holds. */
 export async function parseHeaders(source: Buffer): Promise<Header[]> {
   const start = source.subarray(0, MAX_HEADER_BYTES);
-  return (await PostalMime.parse(start.subarray(0, bodyStart(start)))).headers;
+  const parsed = await PostalMime.parse(start.subarray(0, bodyStart(start))).catch(() => undefined);
+  return parsed?.headers ?? [];
 }
 
 export function mailboxesIn(headers: Header[], name: string): Mailbox[] {

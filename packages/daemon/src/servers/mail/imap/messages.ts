@@ -1,10 +1,10 @@
 import { messageOf, PosternError } from '@postern/shared/errors';
 import { formatBytes } from '@postern/shared/limits';
 import { MAX_MAIL_BYTES, type MailMessage, type MailSummary } from '@postern/shared/mail';
-import type { FetchMessageObject, ImapFlow, MessageAddressObject } from 'imapflow';
+import type { FetchMessageObject, ImapFlow } from 'imapflow';
 import type { Cancellation } from '../../../system/cancellation.ts';
 import type { Converter } from '../convert/converter.ts';
-import { headingOf, isoTime, MAX_HEADER_BYTES, onOneLine, parseHeaders, repaired } from '../convert/headers.ts';
+import { headingOf, isoTime, MAX_HEADER_BYTES, parseHeaders } from '../convert/headers.ts';
 import { type ParsedMessage, withNotes } from '../convert/message.ts';
 
 /** What the server knows of a message without opening it. */
@@ -93,7 +93,7 @@ export async function readMessage(
   cancellation: Cancellation,
 ): Promise<MailMessage> {
   const headersOnly = async (cause: string): Promise<ParsedMessage> => ({
-    ...headingOf(await parseHeaders(source).catch(() => [])),
+    ...headingOf(await parseHeaders(source)),
     markdown: '',
     attachments: [],
     warnings: [`The body could not be parsed: ${cause}.`],
@@ -107,34 +107,21 @@ export async function readMessage(
   return warnings.length > 0 ? { ...message, warnings } : message;
 }
 
-/** Newest first, from the server's index: no body is downloaded. */
+/** Newest first. It takes four headers and no body; the server's own envelope would differ from what `fetch` says. */
 export async function summariesIn(client: ImapFlow, range: string, isByUid: boolean): Promise<MailSummary[]> {
-  const rows = await client.fetchAll(
-    range,
-    { uid: true, envelope: true, flags: true, internalDate: true },
-    { uid: isByUid },
-  );
-  const summaries = rows.flatMap(({ envelope, ...row }) => {
-    if (!envelope) return [];
-    return {
-      uid: row.uid,
-      date: isoTime(envelope.date) ?? arrivalOf(row),
-      from: addressesOf(envelope.from),
-      to: addressesOf(envelope.to),
-      subject: onOneLine(repaired(envelope.subject ?? '')),
-      flags: flagsOf(row),
-    };
-  });
+  const query = { uid: true, flags: true, internalDate: true, headers: ['date', 'from', 'to', 'subject'] };
+  const summaries: MailSummary[] = [];
+  for (const row of await client.fetchAll(range, query, { uid: isByUid })) {
+    if (!row.internalDate) continue;
+    const { date = arrivalOf(row), from, to, subject } = headingOf(await parseHeaders(row.headers ?? Buffer.alloc(0)));
+    summaries.push({ uid: row.uid, date, from, to, subject, flags: flagsOf(row) });
+  }
   return summaries.sort((a, b) => b.uid - a.uid);
 }
 
 /** `\Recent` describes the connection, not the message. */
 export function flagsOf({ flags = new Set() }: FetchMessageObject): string[] {
   return [...flags].filter((flag) => flag !== '\\Recent');
-}
-
-function addressesOf(addresses: MessageAddressObject[] = []): string[] {
-  return addresses.flatMap(({ address }) => (address ? [onOneLine(address)] : []));
 }
 
 function arrivalOf({ internalDate }: FetchMessageObject): string {
