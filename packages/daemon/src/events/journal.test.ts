@@ -20,7 +20,7 @@ function open(retention = {}) {
     set: (topic, text) => notices.set(topic, text),
     clear: (topic) => notices.delete(topic),
   });
-  journal.retention = { ...DEFAULT_RETENTION, ...retention };
+  journal.retention = { ...DEFAULT_RETENTION, isAwaited: () => false, ...retention };
   return journal;
 }
 

@@ -17,7 +17,8 @@ const MAX_HELD_BYTES = 1024 * MiB;
 const MAX_EXCERPT_LENGTH = 4096;
 const EXPIRY_INTERVAL_MS = 60_000;
 
-export const DEFAULT_RETENTION: Retention = { keepMs: 30 * 86_400_000, maxBytes: 64 * MiB, isAwaited: () => false };
+/** Until the hooks are known, any event may be awaited. */
+export const DEFAULT_RETENTION: Retention = { keepMs: 30 * 86_400_000, maxBytes: 64 * MiB, isAwaited: () => true };
 
 interface Queued {
   event: JournalEvent;

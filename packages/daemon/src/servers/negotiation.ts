@@ -1,8 +1,9 @@
 import { type JsonObject, listOf, objectOf, stringifyJson } from '@postern/shared/json';
 import type { ToolResult } from '@postern/shared/mcp';
+import { NEGOTIATION } from '@postern/shared/negotiation';
 import type { Server } from './server.ts';
 
-export const NEGOTIATION = 'io.modelcontextprotocol/content-negotiation';
+export { NEGOTIATION };
 
 const FORMATS = ['json', 'markdown', 'text'] as const;
 const VERBOSITIES = ['compact', 'standard', 'verbose'] as const;

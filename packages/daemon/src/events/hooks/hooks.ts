@@ -1,24 +1,17 @@
-import { join } from 'node:path';
 import { messageOf, PosternError } from '@postern/shared/errors';
 import type { JournalEvent } from '@postern/shared/events';
 import { stringifyJson } from '@postern/shared/json';
 import { didYouMean } from '@postern/shared/nearest';
 import type { Config } from '../../config/config.ts';
-import type { Logger } from '../../system/log.ts';
 import type { Notices } from '../../system/notices.ts';
 import type { Journal } from '../journal.ts';
+import type { EventInputs } from '../start.ts';
 import { Hook, type HookParts } from './hook.ts';
 import { identitiesOf, recognise } from './identity.ts';
-import { Launcher, type LauncherParts } from './launcher.ts';
+import { Launcher } from './launcher.ts';
 import { Ledger } from './ledger.ts';
 
 const TIDY_INTERVAL_MS = 3_600_000;
-
-export interface HooksParts extends LauncherParts {
-  journal: Journal;
-  log: Logger;
-  notices: Notices;
-}
 
 /** All configured hooks. */
 export class Hooks {
@@ -31,10 +24,10 @@ export class Hooks {
   private failure: unknown;
   private running: Hook[] = [];
 
-  constructor(parts: HooksParts) {
-    this.folder = join(parts.stateDir, 'hooks');
-    this.parts = { journal: parts.journal, log: parts.log, launcher: new Launcher(parts) };
-    this.notices = parts.notices;
+  constructor(folder: string, journal: Journal, inputs: EventInputs) {
+    this.folder = folder;
+    this.parts = { journal, log: inputs.logs.daemon, launcher: new Launcher(inputs) };
+    this.notices = inputs.notices;
   }
 
   /** While it is not known what the hooks have handled, every event counts as awaited. */
@@ -58,10 +51,10 @@ export class Hooks {
     throw new PosternError('not_found', `there is no hook "${name}"`, didYouMean(name, names) ?? choices);
   }
 
-  /** Takes in a config. A hook that was there before goes on where it is; a new one starts with the next event. */
-  async apply(config: Config): Promise<void> {
+  /** Takes in a config. A hook that was there before goes on where it is; a new one starts after `cursor`. */
+  async apply(config: Config, cursor: number): Promise<void> {
     try {
-      await this.adopt(config);
+      await this.adopt(config, cursor);
       this.notices.clear('hooks');
     } catch (error) {
       this.failure = error;
@@ -79,16 +72,16 @@ export class Hooks {
     }
   }
 
-  private async adopt({ hooks, errors }: Config): Promise<void> {
+  private async adopt({ hooks, errors }: Config, cursor: number): Promise<void> {
     const { journal, log } = this.parts;
     this.ledgers ??= Ledger.loadAll(this.folder);
     // Should the journal have been removed, new events must still count as new.
-    for (const { cursor } of this.ledgers) journal.skipTo(cursor);
+    for (const ledger of this.ledgers) journal.skipTo(ledger.cursor);
     const before = { ledgers: this.ledgers, running: this.running };
     const recognised = recognise(hooks, before.ledgers);
     this.running = identitiesOf(hooks).map((identity, index) => {
       const settings = hooks[index] as Hook['settings'];
-      const ledger = recognised[index] ?? Ledger.create(this.folder, identity, journal.lastId);
+      const ledger = recognised[index] ?? Ledger.create(this.folder, identity, cursor);
       ledger.identify(identity);
       const hook = before.running.find((other) => other.ledger === ledger) ?? new Hook(settings, ledger, this.parts);
       if (stringifyJson(hook.settings) !== stringifyJson(settings)) hook.nudge.ring();

@@ -8,31 +8,21 @@ import { stringifyJson } from '@postern/shared/json';
 import { expandTilde } from '@postern/shared/paths';
 import type { HookSettings } from '../../config/settings/hooks.ts';
 import { expandSettings } from '../../config/variables.ts';
-import type { Keys } from '../../gate/keys.ts';
-import type { SecretAccess } from '../../secrets/secrets.ts';
 import type { Cancellation } from '../../system/cancellation.ts';
 import { childEnvironment } from '../../system/child-environment.ts';
-import type { Children } from '../../system/children.ts';
 import { type Ending, runCommand } from '../../system/run-command.ts';
+import type { EventInputs } from '../start.ts';
 
 const DEFAULT_TIMEOUT = '1m';
 const SKIP_EXIT_CODE = 2;
 const KEPT_OUTPUT_LENGTH = 4096;
 
-export interface LauncherParts {
-  configDir: string;
-  stateDir: string;
-  secrets: SecretAccess;
-  keys: Keys;
-  children: Children;
-}
-
 /** Runs a hook's command once, for one event. */
 export class Launcher {
-  private readonly parts: LauncherParts;
+  private readonly parts: EventInputs;
   private binFolder: string | undefined;
 
-  constructor(parts: LauncherParts) {
+  constructor(parts: EventInputs) {
     this.parts = parts;
   }
 
@@ -43,7 +33,7 @@ export class Launcher {
       (error): Ending => ({ exitCode: undefined, cause: messageOf(error), stdout: '', stderr: '' }),
     );
     // Masked before it is cut, so that no half of a secret stays.
-    const shown = (text: string): string => this.parts.secrets.masker.text(text).slice(-KEPT_OUTPUT_LENGTH);
+    const shown = (text: string): string => this.parts.masker.text(text).slice(-KEPT_OUTPUT_LENGTH);
     return {
       outcome: exitCode === 0 ? 'done' : exitCode === SKIP_EXIT_CODE ? 'skipped' : 'failed',
       cause: shown(cause),
@@ -54,14 +44,11 @@ export class Launcher {
   }
 
   private async start(name: string, raw: HookSettings, event: JournalEvent, until: Cancellation): Promise<Ending> {
-    const { configDir, secrets, keys, children } = this.parts;
-    await secrets.open();
+    const { paths, masker, secret, lendKey, children } = this.parts;
     // In a line for the shell, the shell fills in variables: a value pasted into it could become code.
     const words = Array.isArray(raw.command) ? raw.command : undefined;
-    const own = expandSettings({ words, env: raw.env, cwd: raw.cwd }, `hook "${name}"`, (secret) =>
-      secrets.get(secret),
-    );
-    const loan = raw.key === undefined ? undefined : await keys.lend(raw.key);
+    const own = expandSettings({ words, env: raw.env, cwd: raw.cwd }, `hook "${name}"`, secret);
+    const loan = raw.key === undefined ? undefined : await lendKey(raw.key);
     try {
       const env = {
         ...this.environment(own.env),
@@ -72,9 +59,9 @@ export class Launcher {
       };
       const spec = {
         command: own.words ?? raw.command,
-        cwd: resolve(configDir, expandTilde(own.cwd ?? '.')),
+        cwd: resolve(paths.configDir, expandTilde(own.cwd ?? '.')),
         env,
-        input: `${stringifyJson(secrets.masker.value(event))}\n`,
+        input: `${stringifyJson(masker.value(event))}\n`,
         timeoutMs: parseDuration(raw.timeout ?? DEFAULT_TIMEOUT),
       };
       return await runCommand(children, spec, until);
@@ -86,10 +73,10 @@ export class Launcher {
   /** In it, `postern` is this daemon's client, and finds this daemon. */
   private environment(own: Record<string, string> | undefined): NodeJS.ProcessEnv {
     const { POSTERN_HOME, XDG_CONFIG_HOME, XDG_STATE_HOME } = process.env;
-    const home = POSTERN_HOME ? { POSTERN_HOME: this.parts.configDir } : { XDG_CONFIG_HOME, XDG_STATE_HOME };
+    const home = POSTERN_HOME ? { POSTERN_HOME: this.parts.paths.configDir } : { XDG_CONFIG_HOME, XDG_STATE_HOME };
     const env = { ...home, ...childEnvironment(own) } as NodeJS.ProcessEnv;
     if (process.platform === 'win32') return env;
-    this.binFolder ??= linkClient(join(this.parts.stateDir, 'bin'));
+    this.binFolder ??= linkClient(join(this.parts.paths.stateDir, 'bin'));
     return { ...env, PATH: this.binFolder + delimiter + env.PATH };
   }
 }

@@ -38,7 +38,7 @@ export class Ledger {
   /** Event ids, oldest first. */
   readonly shelves: Record<Shelf, Set<number>> = { skipped: new Set(), parked: new Set() };
   private readonly folder: string;
-  private wants: (event: JournalEvent) => boolean;
+  wants: (event: JournalEvent) => boolean;
 
   private constructor(folder: string, { name, trigger, command, cursor, done }: Progress) {
     this.folder = folder;
