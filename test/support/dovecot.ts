@@ -48,6 +48,7 @@ export class Dovecot {
 
   static async start(options: DovecotOptions = {}): Promise<Dovecot> {
     const dovecot = new Dovecot(options);
+    process.once('exit', dovecot.kill);
     chmodSync(dovecot.folder, 0o755);
     dovecot.ownFolder('mail');
     if (options.tls) {
@@ -86,14 +87,13 @@ export class Dovecot {
   /** Stops it and every connection that it has. The mail stays. */
   async halt(): Promise<void> {
     const { master } = this;
+    if (master && this.kill()) await once(master, 'exit');
     this.master = undefined;
-    if (!master?.pid || master.exitCode !== null) return;
-    process.kill(-master.pid, 'SIGKILL');
-    await once(master, 'exit');
     rmSync(join(this.folder, 'run/master.pid'), { force: true });
   }
 
   async stop(): Promise<void> {
+    process.off('exit', this.kill);
     await this.halt();
     rmSync(this.folder, { recursive: true, force: true, maxRetries: 5 });
   }
@@ -138,6 +138,11 @@ export class Dovecot {
     renameSync(join(temporary, name), join(fresh, name));
     return join(fresh, name);
   }
+
+  private readonly kill = (): boolean => {
+    const { pid, exitCode } = this.master ?? {};
+    return pid !== undefined && exitCode === null && process.kill(-pid, 'SIGKILL');
+  };
 
   private ownFolder(...steps: string[]): string {
     let path = this.folder;

@@ -1,7 +1,7 @@
-import type { Command } from '../shell/command.ts';
+import type { CommandGroup } from '../shell/command.ts';
+import { add } from './mail/add.ts';
+import { draft } from './mail/draft.ts';
+import { filing } from './mail/filing.ts';
+import { reading } from './mail/reading.ts';
 
-export const command: Command = {
-  async run(context) {
-    throw context.misuse('this build does not have that command');
-  },
-};
+export const command: CommandGroup = { subcommands: { ...reading, draft, ...filing, add } };
