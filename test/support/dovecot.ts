@@ -52,7 +52,7 @@ export class Dovecot {
     chmodSync(dovecot.folder, 0o755);
     dovecot.ownFolder('mail');
     if (options.tls) {
-      const subject = ['-subj', '/CN=localhost', '-addext', 'subjectAltName=IP:127.0.0.1'];
+      const subject = ['-subj', '/CN=postern-test', '-addext', 'subjectAltName=IP:127.0.0.1'];
       const files = ['-keyout', join(dovecot.folder, 'key.pem'), '-out', dovecot.caFile];
       const key = ['-newkey', 'ec', '-pkeyopt', 'ec_paramgen_curve:P-256', '-nodes'];
       execFileSync('openssl', ['req', '-x509', ...key, ...subject, ...files], { stdio: 'ignore' });

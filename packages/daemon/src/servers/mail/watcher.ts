@@ -11,7 +11,7 @@ import type { Cursor, Cursors } from './cursors.ts';
 import { openMailbox } from './imap/account.ts';
 import { causeOf } from './imap/failures.ts';
 import { logIn } from './imap/login.ts';
-import { type Download, download, headersOf, readMessage, type Stub, stubsIn } from './imap/messages.ts';
+import { type Download, download, headersOf, readMessage, stubsOf, uidsAbove } from './imap/messages.ts';
 
 const DEFAULT_POLL = { idle: '2m', polling: '15s' };
 /** Servers drop connections as a matter of course, so the first tries come quickly. */
@@ -93,11 +93,10 @@ export class Watcher {
     started();
     for (;;) {
       hasNews = false;
-      // One notice may stand for many messages, and `N:*` gives the last one even when it is older than N.
-      for (const stub of await stubsIn(client, `${cursor.lastUid + 1}:*`)) {
-        if (stub.uid <= cursor.lastUid) continue;
-        await this.announce(client, stub, cursor);
-        cursor = { ...cursor, lastUid: stub.uid };
+      // One notice may stand for many messages.
+      for (const uid of await uidsAbove(client, cursor.lastUid)) {
+        await this.announce(client, uid, cursor);
+        cursor = { ...cursor, lastUid: uid };
         this.cursors.set(this.mailbox, cursor);
       }
       if (!hasNews) await this.news.wait(this.host.lifetime, parseDuration(this.settings.poll ?? DEFAULT_POLL[mode]));
@@ -111,7 +110,7 @@ export class Watcher {
     const uidValidity = String(opened.uidValidity);
     const known = this.cursors.get(this.mailbox);
     if (known?.uidValidity === uidValidity) return known;
-    const lastUid = opened.uidNext ? opened.uidNext - 1 : ((await stubsIn(client, '*')).at(-1)?.uid ?? 0);
+    const lastUid = opened.uidNext ? opened.uidNext - 1 : ((await uidsAbove(client, 0)).at(-1) ?? 0);
     if (known) {
       const message = `the UIDVALIDITY of ${this.mailbox} changed, so its UIDs are new and what is in it now counts as old`;
       this.host.log.warn(message);
@@ -121,22 +120,25 @@ export class Watcher {
     return { uidValidity, lastUid };
   }
 
-  private async announce(client: ImapFlow, stub: Stub, { uidValidity }: Cursor): Promise<void> {
-    const downloaded = await this.obtain(client, stub);
+  private async announce(client: ImapFlow, uid: number, { uidValidity }: Cursor): Promise<void> {
+    const downloaded = await this.obtain(client, uid);
     if (!downloaded) return;
     const message = await readMessage(downloaded, this.mailbox, this.converter, this.host.lifetime);
     await this.host.emit('mail.new', { ...shortened(message), uidValidity });
   }
 
   /** A message that the server cannot deliver must not hold up those behind it: after some tries, less will do. */
-  private async obtain(client: ImapFlow, stub: Stub): Promise<Download | undefined> {
-    const { attempts, cause } = this.stuck.uid === stub.uid ? this.stuck : { attempts: 0, cause: '' };
+  private async obtain(client: ImapFlow, uid: number): Promise<Download | undefined> {
+    const { attempts, cause } = this.stuck.uid === uid ? this.stuck : { attempts: 0, cause: '' };
     try {
-      if (attempts < FULL_ATTEMPTS) return await download(client, stub);
-      const source = attempts === FULL_ATTEMPTS ? await headersOf(client, stub.uid) : Buffer.alloc(0);
-      return { ...stub, source, shortfall: `the server did not send it (${cause})` };
+      if (attempts < FULL_ATTEMPTS) {
+        const [stub] = await stubsOf(client, [uid]);
+        return stub && (await download(client, stub));
+      }
+      const source = attempts === FULL_ATTEMPTS ? await headersOf(client, uid) : Buffer.alloc(0);
+      return { uid, size: source.length, arrived: new Date().toISOString(), source, shortfall: `the server did not send it (${cause})` };
     } catch (error) {
-      this.stuck = { uid: stub.uid, attempts: attempts + 1, cause: causeOf(error) };
+      this.stuck = { uid, attempts: attempts + 1, cause: causeOf(error) };
       throw error;
     }
   }

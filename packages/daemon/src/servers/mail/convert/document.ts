@@ -29,6 +29,9 @@ export async function documentToMarkdown({ kind, content }: MailDocument): Promi
 }
 
 async function pdfToText(content: Uint8Array): Promise<Body> {
+  // PDF.js names this global as it loads, and Node 20 lacks it. Extracting text uses none of its methods.
+  const iterators: unknown = Object.getPrototypeOf(Object.getPrototypeOf([].values()));
+  if (!('Iterator' in globalThis)) Object.assign(globalThis, { Iterator: { prototype: iterators } });
   const { extractText, getDocumentProxy } = await import('unpdf');
   const { text: pages } = await extractText(await getDocumentProxy(content, { verbosity: 0 }));
   const body = visibleBody({ markdown: pages.join('\n\n').trim(), hasHiddenText: false });

@@ -20,20 +20,27 @@ export interface Download extends Stub {
   shortfall?: string;
 }
 
-/** In order of UID. `range` is a set of UIDs, such as `3,5` or `7:*`. */
-export async function stubsIn(client: ImapFlow, range: string): Promise<Stub[]> {
+/** Of those messages that exist. */
+export async function stubsOf(client: ImapFlow, uids: number[]): Promise<Stub[]> {
   if (!client.mailbox || client.mailbox.exists === 0) return [];
-  const rows = await client.fetchAll(range, { uid: true, size: true, internalDate: true }, { uid: true });
+  const rows = await client.fetchAll(uidSet(uids), { uid: true, size: true, internalDate: true }, { uid: true });
   // The server may add rows of its own, for flags that have changed.
-  const stubs = rows.flatMap((row) =>
+  return rows.flatMap((row) =>
     row.size === undefined ? [] : [{ uid: row.uid, size: row.size, arrived: arrivalOf(row) }],
   );
-  return stubs.sort((a, b) => a.uid - b.uid);
+}
+
+/** In order. It asks for nothing that the server would have to open a message for. */
+export async function uidsAbove(client: ImapFlow, lastUid: number): Promise<number[]> {
+  if (!client.mailbox || client.mailbox.exists === 0) return [];
+  const rows = await client.fetchAll(`${lastUid + 1}:*`, { uid: true }, { uid: true });
+  // `N:*` gives the last message even when it is older than N.
+  return [...new Set(rows.map(({ uid }) => uid))].filter((uid) => uid > lastUid).sort((a, b) => a - b);
 }
 
 /** In the order asked for. The server passes over a missing UID in silence; this throws. */
 export async function findMessages(client: ImapFlow, mailbox: string, uids: number[]): Promise<Stub[]> {
-  const found = new Map((await stubsIn(client, uidSet(uids))).map((stub) => [stub.uid, stub]));
+  const found = new Map((await stubsOf(client, uids)).map((stub) => [stub.uid, stub]));
   const missing = uids.filter((uid) => !found.has(uid));
   if (missing.length > 0) throw noSuchMessage(mailbox, missing);
   return uids.flatMap((uid) => found.get(uid) ?? []);
@@ -72,7 +79,7 @@ export async function download(client: ImapFlow, stub: Stub): Promise<Download |
   const source = row ? row.source : undefined;
   if (source) return { ...stub, source };
   if (!client.usable) throw new Error('the connection was closed');
-  const isStillThere = (await stubsIn(client, String(stub.uid))).some(({ uid }) => uid === stub.uid);
+  const isStillThere = (await stubsOf(client, [stub.uid])).length > 0;
   return isStillThere ? { ...stub, source: Buffer.alloc(0), shortfall: 'the server gave no content' } : undefined;
 }
 
