@@ -1,5 +1,102 @@
-import type { Finding } from './measure.ts';
+import { existsSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Client } from '../packages/cli/src/client/client.ts';
+import { Tap } from '../test/support/dovecot.tap.ts';
+import { Dovecot, letter } from '../test/support/dovecot.ts';
+import { Home } from '../test/support/home.ts';
+import { type Finding, inMs, sideBySide, summarise } from './measure.ts';
+
+const BODY = '<p>A line of a newsletter, with <a href="https://example.org/">a link</a>.</p>\r\n'.repeat(250);
+const NEWSLETTER = letter({ 'Content-Type': 'text/html' }, BODY);
+const LIST_ROUNDS = 200;
+const ARRIVALS = 30;
+/** Dovecot scans a folder again on every command until it has been unchanged for a moment. */
+const SETTLE_MS = 3000;
 
 export async function measure(): Promise<Finding[]> {
-  return [];
+  const dovecot = await Dovecot.start();
+  const tap = await Tap.before(dovecot.port);
+  try {
+    return [...(await measureListing(dovecot, tap)), await measureHookStart(dovecot, tap)];
+  } finally {
+    tap.close();
+    await dovecot.stop();
+  }
+}
+
+async function measureListing(dovecot: Dovecot, tap: Tap): Promise<Finding[]> {
+  const sizes = { small: 100, large: 10_000 };
+  for (const [user, size] of Object.entries(sizes)) for (let n = 0; n < size; n++) dovecot.deliver(user, NEWSLETTER);
+  const settings = (user: string): object => dovecot.settings(user, { port: tap.port });
+  const home = new Home({ mcpServers: { small: settings('small'), large: settings('large') } });
+  const client = new Client({ env: home.env, start: 'never' });
+  const list = async (server: keyof typeof sizes): Promise<void> => {
+    const { messages } = (await client.call(`${server}.list`, { limit: 10 })).structuredContent as {
+      messages: { uid: number }[];
+    };
+    if (messages.length !== 10 || messages[0]?.uid !== sizes[server])
+      throw new Error(`${server} listed other messages`);
+  };
+  try {
+    // Another program has read the mail before, as it has in an account of this size.
+    for (const user of Object.keys(sizes)) await dovecot.as(user, (other) => other.mailboxOpen('INBOX'));
+    await home.posternd('start');
+    await sleep(SETTLE_MS);
+    const { small, large } = await sideBySide({ small: () => list('small'), large: () => list('large') }, LIST_ROUNDS);
+    const before = tap.receivedBytes;
+    await list('large');
+    const bytes = tap.receivedBytes - before;
+    const ratio = large.median / small.median;
+    return [
+      { work: 'List the newest 10 of 100 messages', measured: inMs(small) },
+      {
+        work: 'List the newest 10 of 10,000 messages',
+        measured: `${inMs(large)}, ${ratio.toFixed(2)}×`,
+        target: 'at most 2×',
+        isMet: ratio <= 2,
+      },
+      {
+        work: `Downloaded to list 10 messages of ${BODY.length} bytes`,
+        measured: `${bytes} bytes`,
+        target: 'no body',
+        isMet: bytes < BODY.length,
+      },
+    ];
+  } finally {
+    client.close();
+    await home.remove();
+  }
+}
+
+/** From the moment that the server's notice passes the tap, to the hook's first look at the clock. */
+async function measureHookStart(dovecot: Dovecot, tap: Tap): Promise<Finding> {
+  const home = new Home({
+    mcpServers: { work: dovecot.settings('watched', { port: tap.port, watch: ['INBOX'] }) },
+    hooks: [{ on: 'mail.new', key: 'hook', command: 'date +%s%3N >> starts' }],
+  });
+  const file = join(home.dir, 'starts');
+  const starts = (): number[] =>
+    existsSync(file) ? readFileSync(file, 'utf8').split('\n').slice(0, -1).map(Number) : [];
+  const notices: number[] = [];
+  try {
+    await home.json('mail', 'status');
+    await home.key('hook', '--servers', 'work');
+    tap.onReceived = (text) => void (/^\* \d+ EXISTS/m.test(text) && notices.push(Date.now()));
+    for (let count = 1; count <= ARRIVALS; count++) {
+      dovecot.deliver('watched', NEWSLETTER);
+      for (const deadline = Date.now() + 30_000; starts().length < count; await sleep(20)) {
+        if (Date.now() > deadline) throw new Error(`message ${count} did not reach the hook`);
+      }
+    }
+    const delay = summarise(starts().map((start, index) => start - (notices[index] ?? Number.NaN)));
+    return {
+      work: "From the server's notice to the start of a hook",
+      measured: inMs(delay),
+      target: 'within 200 ms',
+      isMet: delay.p99 <= 200,
+    };
+  } finally {
+    await home.remove();
+  }
 }

@@ -79,6 +79,8 @@ test('a message that cannot be parsed or sent gives what there is, and holds up 
     letter({ ...headers, Subject: 'no boundary' }, 'still here'),
   ]);
   chmodSync(dovecot.deliver(account.user, letter({ Subject: 'unreadable' })), 0);
+  // Opening the inbox gives the delivered file its UID.
+  await dovecot.as(account.user, (client) => client.mailboxOpen('INBOX'));
   await account.append(letters('behind'));
   const warned = (text) => ({ warnings: [expect.stringContaining(text)] });
   await expect

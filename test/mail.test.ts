@@ -7,7 +7,7 @@ import { describe, expect, onTestFinished, test } from 'vitest';
 import { docx, pdf } from './support/documents.ts';
 import { mailHome, sharedDovecot, testTap } from './support/dovecot.homes.ts';
 import { letter, parcel } from './support/dovecot.ts';
-import { POSTERN, root } from './support/paths.ts';
+import { root } from './support/paths.ts';
 
 const dovecot = await sharedDovecot();
 const uids = (messages) => messages.map(({ uid }) => uid);
@@ -289,16 +289,11 @@ describe('as tools', () => {
     const editor = async (features) => {
       const capabilities = features && { extensions: { [NEGOTIATION]: { version: '1.0', features } } };
       const client = new Client({ name: 'editor', version: '1' }, { capabilities });
-      await client.connect(
-        new StdioClientTransport({
-          command: process.execPath,
-          args: [POSTERN, 'mcp', '--server', 'work'],
-          env: home.env,
-        }),
-      );
+      await client.connect(new StdioClientTransport({ command: 'nc', args: ['-N', '-U', home.socket] }));
       onTestFinished(() => client.close());
       return client;
     };
+    await home.posternd('start');
     const plain = await editor();
     const one = { uid: 1 };
     const calls = {
@@ -306,12 +301,15 @@ describe('as tools', () => {
       ...{ create: { mailbox: 'New' }, copy: { ...one, to: 'New' }, move: { uid: 2, to: 'New' } },
       ...{ archive: { uid: 3 }, trash: { uid: 4 }, junk: { uid: 5 }, folders: {}, status: {}, quota: {} },
     };
-    expect((await plain.listTools()).tools.map(({ name }) => name).sort()).toEqual(Object.keys(calls).sort());
+    expect((await plain.listTools()).tools.map(({ name }) => name.slice('work__'.length)).sort()).toEqual(
+      Object.keys(calls).sort(),
+    );
     // The SDK's client checks each result against the tool's output schema.
     for (const [name, args] of Object.entries(calls))
-      expect((await plain.callTool({ name, arguments: args })).structuredContent, name).toBeDefined();
+      expect((await plain.callTool({ name: `work__${name}`, arguments: args })).structuredContent, name).toBeDefined();
 
-    const text = async (client, name, args) => (await client.callTool({ name, arguments: args })).content[0].text;
+    const text = async (client, name, args) =>
+      (await client.callTool({ name: `work__${name}`, arguments: args })).content[0].text;
     expect(await text(plain, 'list', {})).toContain(
       '| 1 | 2025-03-04T10:00:00.000Z | sender@example.org | a \\| b | \\Flagged |',
     );

@@ -15,8 +15,10 @@ import { type Download, download, headersOf, readMessage, stubsOf, uidsAbove } f
 
 const DEFAULT_POLL = { idle: '2m', polling: '15s' };
 /** Servers drop connections as a matter of course, so the first tries come quickly. */
-const RETRY_DELAYS_MS = [100, 250, 500, 1000, 1000, 2000, 2000, 4000, 4000];
-const SLOW_RETRY_MS = 60_000;
+const QUICK_RETRIES_MS = [100, 250, 500, 1000, 1000, 2000, 2000, 4000, 4000];
+/** For a refused login or a missing folder. Many failed logins in a row can lock an account. */
+const SLOW_RETRIES_MS = [5000, 15_000, 60_000];
+const LAST_RETRY_MS = 60_000;
 const STABLE_MS = 10_000;
 /** A quiet connection is probed after this long, and given up after as long again. */
 const SILENCE_MS = 150_000;
@@ -50,35 +52,35 @@ export class Watcher {
   }
 
   private async keepWatching(started: () => void): Promise<void> {
-    const { lifetime, log } = this.host;
-    for (let failures = 0; !lifetime.reason; failures++) {
-      const connectedAt = performance.now();
-      const lastUid = this.cursors.get(this.mailbox)?.lastUid;
-      let client: ImapFlow | undefined;
-      try {
-        client = await logIn(this.settings, this.host, { autoIdleDelay: 1, socketTimeout: SILENCE_MS });
-        await this.watch(client, started);
-      } catch (error) {
-        if (lifetime.reason) return;
-        const state = `failing: ${this.host.secrets.masker.text(causeOf(error))}`;
-        if (state !== this.state) log.warn(`watching ${this.mailbox} is ${state}`);
-        this.state = state;
-        const hasWorked =
-          performance.now() - connectedAt > STABLE_MS || lastUid !== this.cursors.get(this.mailbox)?.lastUid;
-        if (client && hasWorked) failures = 0;
-        // With the whole server gone, the daemon takes over: it shows the state, and keeps trying.
-        const isDown = error instanceof PosternError && error.code === 'unreachable';
-        if (isDown && failures >= RETRY_DELAYS_MS.length) return this.host.lost(error);
-      } finally {
-        client?.close();
-      }
+    const { lifetime } = this.host;
+    for (let failures = 0; ; failures++) {
+      const [startedAt, cursor] = [performance.now(), this.cursors.get(this.mailbox)];
+      const error = await this.session(started).catch((thrown: unknown) => thrown);
+      if (lifetime.reason) return;
+      this.report(error);
       started();
-      await new Bell().wait(lifetime, RETRY_DELAYS_MS[failures] ?? SLOW_RETRY_MS);
+      const isLoginFailure = error instanceof PosternError && ['unreachable', 'login_required'].includes(error.code);
+      const hasWorked = performance.now() - startedAt > STABLE_MS || cursor !== this.cursors.get(this.mailbox);
+      if (hasWorked && !isLoginFailure) failures = 0;
+      const delays = error instanceof PosternError && error.code !== 'unreachable' ? SLOW_RETRIES_MS : QUICK_RETRIES_MS;
+      // With the whole account out of reach, the daemon takes over and shows that state.
+      if (isLoginFailure && failures >= delays.length) return this.host.lost(error);
+      await new Bell().wait(lifetime, delays[failures] ?? LAST_RETRY_MS);
     }
   }
 
-  /** Ends only by throwing. */
-  private async watch(client: ImapFlow, started: () => void): Promise<void> {
+  private report(error: unknown): void {
+    const state = `failing: ${this.host.secrets.masker.text(causeOf(error))}`;
+    if (state !== this.state) this.host.log.warn(`watching ${this.mailbox} is ${state}`);
+    this.state = state;
+  }
+
+  private async session(started: () => void): Promise<never> {
+    const client = await logIn(this.settings, this.host, { autoIdleDelay: 1, socketTimeout: SILENCE_MS });
+    return this.watch(client, started).finally(() => client.close());
+  }
+
+  private async watch(client: ImapFlow, started: () => void): Promise<never> {
     let hasNews = false;
     const wake = (): void => {
       hasNews = true;
@@ -136,7 +138,13 @@ export class Watcher {
         return stub && (await download(client, stub));
       }
       const source = attempts === FULL_ATTEMPTS ? await headersOf(client, uid) : Buffer.alloc(0);
-      return { uid, size: source.length, arrived: new Date().toISOString(), source, shortfall: `the server did not send it (${cause})` };
+      return {
+        uid,
+        size: source.length,
+        arrived: new Date().toISOString(),
+        source,
+        shortfall: `the server did not send it (${cause})`,
+      };
     } catch (error) {
       this.stuck = { uid, attempts: attempts + 1, cause: causeOf(error) };
       throw error;

@@ -30,6 +30,7 @@ export function endpointOf({ port, tls }: Pick<MailSettings, 'port' | 'tls'>): {
 
 /** A new connection, logged in. It closes with the host's lifetime at the latest. */
 export async function logIn(settings: MailSettings, host: LoginHost, options: ImapFlowOptions = {}): Promise<ImapFlow> {
+  host.lifetime.throwIfCancelled();
   const { port, tls } = endpointOf(settings);
   const client = new ImapFlow({
     host: settings.host,
