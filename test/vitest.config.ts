@@ -9,6 +9,7 @@ export default defineConfig({
     testTimeout: 120_000,
     hookTimeout: 180_000,
     expect: { poll: { timeout: 45_000, interval: 50 } },
+    setupFiles: ['test/support/setup.ts'],
     maxWorkers: 2,
   },
 });
