@@ -29,7 +29,7 @@ test("it agrees with bash's own patterns", () => {
   const cases = fc.sample(fc.tuple(pattern, text), 5000).map((pair) => pair.map((parts) => parts.join('')));
   const script =
     'while IFS= read -r pattern && IFS= read -r text; do case $text in $pattern) echo true;; *) echo false;; esac; done';
-  const verdicts = execFileSync('bash', ['-c', script], {
+  const verdicts = execFileSync('bash', ['--norc', '-c', script], {
     input: `${cases.flat().join('\n')}\n`,
     encoding: 'utf8',
     env: { PATH: process.env.PATH },

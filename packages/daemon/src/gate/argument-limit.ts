@@ -38,13 +38,13 @@ export class ArgumentLimit {
   /** The value is forwarded as it came, so every way in which a server might read it has to match. */
   admits(value: string): boolean {
     if (value.length > MAX_LIMITED_LENGTH || value.includes('\0')) return false;
+    const { main, rivals } = readingsOf(value);
+    const readings = [main, ...rivals];
     if (!this.isAnchored) {
       // It may be no path at all, so it must match as it stands. If it climbs, it must match where it lands too.
       const climbs = /(^|[/\\]|%2f|%5c)(\.|%2e){2}([/\\%]|$)|%25/i.test(value);
-      return this.matches(value) && (!climbs || this.matches(readingsOf(value).main));
+      return this.matches(value) && (!climbs || readings.every((reading) => this.matches(reading)));
     }
-    const { main, rivals } = readingsOf(value);
-    const readings = [main, ...rivals];
     // A file system decodes nothing, and on POSIX a backslash is a letter like any other.
     if (!splitUrl(main)) readings.push(posix.normalize(sep === '/' ? value : value.replaceAll(sep, '/')).normalize());
     return readings.every((reading) => this.matches(reading));

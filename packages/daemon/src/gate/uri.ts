@@ -2,7 +2,8 @@ import { posix } from 'node:path';
 
 const MAX_DECODINGS = 4;
 const DEFAULT_PORTS: Record<string, string> = { http: '80', https: '443', ws: '80', wss: '443' };
-const DOT_SEGMENT = /(^|\/)\.\.?(\/|$)/;
+const DOT_SEGMENT = /(^|[/\\])\.\.?([/\\]|$)/;
+const EMPTY_SEGMENT = '\0';
 
 export interface UrlParts {
   scheme: string;
@@ -21,9 +22,9 @@ export function splitUrl(text: string, hostEnd = /[/\\?#]/): UrlParts | undefine
 }
 
 /** Undoes percent-escapes, also nested ones, as a chain of careless servers would. */
-export function decodePercent(text: string): string {
+export function decodePercent(text: string, rounds: number = MAX_DECODINGS): string {
   let decoded = text;
-  for (let round = 0; round < MAX_DECODINGS && /%[0-9a-f]{2}/i.test(decoded); round++) {
+  for (let round = 0; round < rounds && /%[0-9a-f]{2}/i.test(decoded); round++) {
     decoded = decoded.replace(/(%[0-9a-f]{2})+/gi, (run) => Buffer.from(run.replaceAll('%', ''), 'hex').toString());
   }
   return decoded.normalize();
@@ -65,17 +66,37 @@ export function readingsOf(uri: string): Readings {
   const resolved = resolveDots(path) || (DEFAULT_PORTS[scheme ?? ''] ? '/' : '');
   const main = prefix + resolved + suffix;
 
-  const rivals = new Set<string>();
+  const rivals = new Set(resolutionsOf(cut === -1 ? rest : rest.slice(0, cut)).map((other) => prefix + other + suffix));
   // A server that takes all that follows `scheme://` for a path lets `..` climb out of the host, or out of the query.
-  const asOnePath = slashed(`${url?.host ?? ''}${rest}`);
-  if (url && !DEFAULT_PORTS[scheme ?? ''] && (DOT_SEGMENT.test(asOnePath) || url.host.includes('@'))) {
-    rivals.add(`${scheme}://${resolveDots(asOnePath)}`);
+  if (url && !DEFAULT_PORTS[scheme ?? '']) {
+    const asOnePath = url.host + rest;
+    for (const other of resolutionsOf(asOnePath)) rivals.add(`${scheme}://${other}`);
+    if (url.host.includes('@')) rivals.add(`${scheme}://${resolveDots(slashed(asOnePath))}`);
   }
   // A server that resolves nothing looks for it under the name as it stands.
   const unresolved = prefix + path + suffix;
   rivals.delete(main);
   const aliases = [prefix + resolved, prefix + resolved.replace(/\/$/, ''), unresolved];
   return { main, rivals: [...rivals], aliases: [...new Set(aliases)].filter((alias) => alias !== main) };
+}
+
+/**
+ * Where a path with `.` or `..` in it may lead. Servers differ in how much they decode first, in whether a backslash
+ * divides, and in whether an empty segment counts. Empty for a path with no such step in any reading.
+ */
+function resolutionsOf(path: string): string[] {
+  if (!DOT_SEGMENT.test(decodePercent(path))) return [];
+  const decodings = [path.replace(/%2e/gi, '.')];
+  for (let rounds = 0; rounds <= MAX_DECODINGS; rounds++) decodings.push(decodePercent(path, rounds));
+  const divided = decodings.flatMap((text) => [text, text.replaceAll('\\', '/')]);
+  const spellings = new Set(divided.flatMap((text) => [text, text.replace(/\/(?=\/)/g, `/${EMPTY_SEGMENT}`)]));
+  return [...spellings].map((text) => {
+    const segments = resolveDots(text)
+      .split('/')
+      .filter((segment) => segment !== EMPTY_SEGMENT);
+    // What is still escaped by now is part of a name, and divides nothing.
+    return segments.map((segment) => decodePercent(segment).replaceAll('/', '%2f')).join('/');
+  });
 }
 
 function resolveDots(path: string): string {

@@ -64,6 +64,7 @@ export function hostFor({ instance, surroundings, attribution, lifetime, lost }:
     },
     knownRevision: instance.catalog.profile?.revision,
     lifetime,
+    sibling: surroundings.instanceOf,
     output: (stream, line) => logs.write(name, stream, line),
     notify,
     ask,

@@ -36,8 +36,12 @@ export class Pool {
   private members = new Map<string, Member>();
   private readonly retiring = new Set<Promise<void>>();
 
-  constructor(surroundings: Omit<Surroundings, 'observer'>) {
-    this.surroundings = { ...surroundings, observer: undefined };
+  constructor(surroundings: Omit<Surroundings, 'observer' | 'instanceOf'>) {
+    this.surroundings = {
+      ...surroundings,
+      observer: undefined,
+      instanceOf: (name, callerId) => this.instance(name, callerId),
+    };
   }
 
   observe(observer: ServerObserver): void {

@@ -70,6 +70,8 @@ export interface ServerHost {
   ask(method: string, params: JsonObject, withdrawn: Cancellation, call?: Call): Promise<JsonObject>;
   /** Journals an event. Resolves once it would survive a crash. */
   emit(type: string, fields: JsonObject): Promise<void>;
+  /** Another configured server, such as a model's fallback. The gate is not asked. */
+  sibling(name: string, callerId: string): Pick<Server, 'request'> & { kind: string };
   /** The connection is gone. The daemon closes the server and opens a new one, with backoff. */
   lost(error: PosternError): void;
 }

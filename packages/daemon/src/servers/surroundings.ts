@@ -34,4 +34,6 @@ export interface Surroundings {
   children: Children;
   events: EventSink;
   observer: ServerObserver | undefined;
+  /** Another configured server, as `Pool.instance` gives it. */
+  instanceOf(name: string, callerId: string): Instance;
 }

@@ -53,7 +53,7 @@ const OPTIONS: Options = {
 };
 
 /** Throws where the schema cannot be compiled. References to other documents are never fetched. */
-export function compileSchema(schema: JsonObject): Validator {
+export function compileSchema(schema: JsonObject, { checksUniqueness = false } = {}): Validator {
   const { $schema, ...body } = withPlainNumbers(schema) as JsonObject;
   const dialects = /draft-0\d/.test(String($schema)) ? [Ajv] : [Ajv2020, Ajv];
   let validate: ValidateFunction | undefined;
@@ -61,10 +61,9 @@ export function compileSchema(schema: JsonObject): Validator {
   for (const Dialect of dialects) {
     try {
       // Comparing every pair of items takes quadratic time, so uniqueness is left to the server.
-      validate ??= new Dialect(OPTIONS)
-        .removeKeyword('id')
-        .removeKeyword('uniqueItems')
-        .compile({ ...body, $async: false });
+      const ajv = new Dialect(OPTIONS).removeKeyword('id');
+      validate = (checksUniqueness ? ajv : ajv.removeKeyword('uniqueItems')).compile({ ...body, $async: false });
+      break;
     } catch (error) {
       failure ??= error;
     }
