@@ -1,25 +1,28 @@
-import type { Readable, Writable } from 'node:stream';
+import type { Readable } from 'node:stream';
+import { formatDuration } from '@postern/shared/duration';
 import { asPosternError, PosternError } from '@postern/shared/errors';
 import { LineReader } from '@postern/shared/framing';
-import { parseJson, stringifyJson } from '@postern/shared/json';
-import { formatBytes, MAX_MESSAGE_BYTES } from '@postern/shared/limits';
+import { parseJson } from '@postern/shared/json';
+import { formatBytes, MAX_MESSAGE_BYTES, STRANGER_MAX_BYTES, STRANGER_MAX_MS } from '@postern/shared/limits';
 import { errorResponse, idAtEdges, type RpcMessage } from '@postern/shared/rpc';
 import type { Router } from '../router/router.ts';
 import type { Link, Session, View } from '../router/session.ts';
 import { LineWriter } from '../system/line-writer.ts';
+import { Backlog, type Reader } from './backlog.ts';
+import { encode, tooLarge } from './frames.ts';
+import type { Visit } from './listener.ts';
 
-/** Above this, nothing more is read from a caller until it has read its answers. */
-const PAUSE_BYTES = 1024 * 1024;
-/** A caller with this much unread is dropped. */
-const MAX_UNREAD_BYTES = 3 * MAX_MESSAGE_BYTES;
 const PROBE_MS = 1000;
+const KEY_HINT = 'begin with a small request that has the key in params._meta.accessToken';
 
-export type Entrance = Pick<Router, 'open' | 'receive' | 'identify'>;
+export type Entrance = Pick<Router, 'open' | 'receive' | 'identify' | 'recordRefusal'>;
 
 export interface LineOptions {
   door: string;
   isLocal: boolean;
   view?: View;
+  /** For a network connection, which is a stranger until it shows a key. */
+  visit?: Visit;
 }
 
 /** Serves newline-delimited JSON-RPC on a pair of streams. */
@@ -29,25 +32,30 @@ export class LineConnection implements Link {
   readonly session: Session;
   private readonly router: Entrance;
   private readonly input: Readable;
-  private readonly output: Writable;
+  private readonly output: Reader;
+  private readonly visit: Visit | undefined;
   private readonly writer: LineWriter;
+  private readonly backlog: Backlog;
   private unanswered = 0;
+  private strangerBytes = 0;
   private hasEnded = false;
-  private draining: Promise<void> | undefined;
 
-  constructor(router: Entrance, input: Readable, output: Writable, { door, isLocal, view }: LineOptions) {
+  constructor(router: Entrance, input: Readable, output: Reader, { door, isLocal, view, visit }: LineOptions) {
     this.door = door;
     this.isLocal = isLocal;
     this.router = router;
     this.input = input;
     this.output = output;
+    this.visit = visit;
     this.writer = new LineWriter(output);
+    this.backlog = new Backlog(output);
     this.session = router.open(this, view);
     const reader = new LineReader({
       line: (line) => void this.read(line),
-      overflow: (start) => this.refuseLarge(start),
+      overflow: (start) => this.send(errorResponse(idAtEdges(start, '') ?? null, tooLarge(MAX_MESSAGE_BYTES))),
     });
     input.on('data', (chunk: Buffer) => {
+      if (output.writableEnded || (visit?.isStranger && !this.allowsStranger(chunk.length))) return;
       reader.push(chunk);
       const draining = this.drained();
       if (!draining) return;
@@ -60,24 +68,25 @@ export class LineConnection implements Link {
     });
     for (const stream of new Set([input, output])) stream.on('error', () => output.destroy());
     output.on('close', () => this.session.close());
+    if (visit) visit.onOverstay = () => this.turnAway('key_required', `within ${formatDuration(STRANGER_MAX_MS)}`);
   }
 
-  send(message: RpcMessage): void {
-    if (this.writer.backlog > MAX_UNREAD_BYTES) this.output.destroy();
-    else this.writer.write(stringifyJson(message));
+  send(message: RpcMessage | RpcMessage[]): void {
+    this.writer.write(encode(message));
+    this.backlog.check();
   }
 
   drained(): Promise<void> | undefined {
-    if (this.output.writableLength < PAUSE_BYTES || this.output.destroyed) return undefined;
-    this.draining ??= new Promise((resolve) => {
-      const done = (): void => {
-        this.output.off('drain', done).off('close', done);
-        this.draining = undefined;
-        resolve();
-      };
-      this.output.on('drain', done).on('close', done);
-    });
-    return this.draining;
+    return this.backlog.drained();
+  }
+
+  admitted(): void {
+    this.visit?.trust();
+  }
+
+  revoked(): void {
+    this.strangerBytes = 0;
+    this.visit?.distrust();
   }
 
   /** Resolves once all that was sent is with the OS. */
@@ -101,18 +110,24 @@ export class LineConnection implements Link {
     if (--this.unanswered === 0 && this.hasEnded) this.finish();
   }
 
-  private refuseLarge(start: string): void {
-    const error = new PosternError(
-      'too_large',
-      `a message may have ${formatBytes(MAX_MESSAGE_BYTES)}`,
-      'send less at a time',
-    );
-    this.send(errorResponse(idAtEdges(start, '') ?? null, error));
+  private allowsStranger(bytes: number): boolean {
+    this.strangerBytes += bytes;
+    if (this.strangerBytes <= STRANGER_MAX_BYTES) return true;
+    this.turnAway('too_large', `within the first ${formatBytes(STRANGER_MAX_BYTES)}`);
+    return false;
+  }
+
+  /** What a stranger still sends is dropped unread, so that closing does not take the reason with it. */
+  private turnAway(code: 'key_required' | 'too_large', when: string): void {
+    if (this.output.writableEnded) return;
+    this.send(errorResponse(null, new PosternError(code, `API key is required ${when}`, KEY_HINT)));
+    this.finish();
   }
 
   /** `nc` closes its side and still waits for answers. Only a write tells that from a caller that is gone. */
   private inputEnded(): void {
     this.hasEnded = true;
+    this.session.stopAsking();
     if (this.unanswered === 0) return this.finish();
     const probe = (text: string): void => void (this.output.writable && this.output.write(text));
     probe('');

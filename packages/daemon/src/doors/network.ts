@@ -1,8 +1,98 @@
+import { asPosternError, messageOf } from '@postern/shared/errors';
+import { type Config, describeProblem } from '../config/config.ts';
+import { type Address, formatAddress } from '../config/settings/listen.ts';
 import type { Parts } from '../router/parts.ts';
+import type { Certificate } from './http/certificate.ts';
+import type { HttpDoor } from './http/door.ts';
 import type { Entrance } from './lines.ts';
+import { Listener, type Visit } from './listener.ts';
+import { Port } from './port.ts';
 import type { Door } from './socket.ts';
+import { serveTcp } from './tcp.ts';
 
 /** Opens TCP and HTTP as the config says, keeps `parts.addresses` true, and follows reloads. */
-export async function openNetwork(_parts: Parts, _router: Entrance): Promise<Door> {
-  return { shut() {}, close: async () => {} };
+export async function openNetwork(parts: Parts, router: Entrance): Promise<Door> {
+  const network = new Network(parts, router);
+  try {
+    await network.follow(parts.config.current);
+  } catch (error) {
+    network.shut();
+    throw error;
+  }
+  parts.config.onChange((config) =>
+    network.follow(config).then(
+      () => parts.notices.clear('listen'),
+      (error) => parts.notices.set('listen', describeProblem(asPosternError(error))),
+    ),
+  );
+  return network;
+}
+
+class Network implements Door {
+  private readonly parts: Parts;
+  private readonly router: Entrance;
+  private readonly tcp: Port;
+  private readonly http: Port;
+  private certificate: Certificate | undefined;
+  /** Loaded for the first connection. */
+  private httpDoor: Promise<HttpDoor> | undefined;
+  private advertised: { at: string; beacon: Promise<{ stop(): Promise<void> }> } | undefined;
+  private withdrawn: Promise<void> | undefined;
+
+  constructor(parts: Parts, router: Entrance) {
+    this.parts = parts;
+    this.router = router;
+    this.tcp = new Port('tcp', new Listener((visit) => serveTcp(visit, parts, router)), parts.notices);
+    this.http = new Port('http', new Listener((visit) => this.serveHttp(visit)), parts.notices);
+  }
+
+  /** A fault in one door's settings does not keep the other from following its own. */
+  async follow(config: Config): Promise<void> {
+    const { listen = {} } = config;
+    const outcomes = await Promise.allSettled([this.tcp.follow(listen), this.followHttp(config)]);
+    const [tcp, http] = [this.tcp.listener.address, this.http.listener.address];
+    this.parts.addresses.tcp = tcp ? formatAddress(tcp) : null;
+    this.parts.addresses.http = http ? `${this.certificate ? 'https' : 'http'}://${formatAddress(http)}` : null;
+    this.advertise(listen.bonjour === false || process.env.POSTERN_BONJOUR === 'off' ? undefined : tcp);
+    for (const outcome of outcomes) if (outcome.status === 'rejected') throw outcome.reason;
+  }
+
+  shut(): void {
+    this.tcp.listener.shut();
+    this.http.listener.shut();
+    this.advertise(undefined);
+  }
+
+  async close(): Promise<void> {
+    (await this.httpDoor)?.close();
+    await Promise.all([this.tcp.listener.flushed(), this.http.listener.flushed(), this.withdrawn]);
+  }
+
+  private async followHttp({ listen = {}, folder }: Config): Promise<void> {
+    const files = listen.http === false ? undefined : listen.tls;
+    const certificate = files && (await import('./http/certificate.ts')).readCertificate(files, folder);
+    await this.http.follow(listen);
+    if (certificate && !this.certificate) this.http.listener.dropAll();
+    this.certificate = certificate;
+  }
+
+  private serveHttp(visit: Visit): void {
+    this.httpDoor ??= import('./http/door.ts').then(({ HttpDoor }) => new HttpDoor(this.parts, this.router));
+    void this.httpDoor.then((door) => door.serve(visit, this.certificate));
+  }
+
+  private advertise(address: Address | undefined): void {
+    const at = address && formatAddress(address);
+    if (at === this.advertised?.at) return;
+    const failed = (error: unknown): void => this.parts.logs.daemon.warn(`Bonjour failed: ${messageOf(error)}`);
+    this.withdrawn = this.advertised?.beacon.then((beacon) => beacon.stop()).catch(failed) ?? this.withdrawn;
+    this.advertised = undefined;
+    if (!address || !at) return;
+    // The daemon's start does not wait for it.
+    const beacon = Promise.all([this.withdrawn, new Promise(setImmediate)])
+      .then(() => import('./bonjour.ts'))
+      .then(({ advertise }) => advertise(this.parts, address));
+    beacon.catch(failed);
+    this.advertised = { at, beacon };
+  }
 }

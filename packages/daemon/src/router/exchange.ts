@@ -1,9 +1,10 @@
 import { NOTICE, STREAM_ITEM } from '@postern/shared/api';
+import { PosternError } from '@postern/shared/errors';
 import { type JsonObject, objectOf, textOf } from '@postern/shared/json';
-import { META, STATELESS_REVISION } from '@postern/shared/mcp';
+import { META, STATELESS_REVISION, type Tool } from '@postern/shared/mcp';
 import { isRpcId, type RpcId } from '@postern/shared/rpc';
 import { type Caller, STRANGER } from '../gate/caller.ts';
-import type { Target } from '../gate/gate.ts';
+import type { Gate, Target } from '../gate/gate.ts';
 import { Cancellation, Cancelled } from '../system/cancellation.ts';
 import type { Outlet, Session } from './session.ts';
 
@@ -17,6 +18,9 @@ export interface AuditNote {
 
 /** Makes a request through the router's table and gate, as the caller of `parent`. */
 export type Invoke = (parent: Exchange, method: string, params: JsonObject, outlet?: Outlet) => Promise<JsonObject>;
+
+/** A door's own check of a tool call, once the tool's definition is known. Throws to refuse it. */
+export type Inspect = (tool: Tool, args: JsonObject) => void;
 
 /** One request, from its arrival to its response. */
 export class Exchange {
@@ -33,6 +37,7 @@ export class Exchange {
   caller: Caller = STRANGER;
   /** Set for a row with `touches`, once the gate has admitted it. */
   target: Target | undefined;
+  inspect: Inspect | undefined;
   /** It only continues a call, which has an audit record of its own. */
   isContinuation = false;
   /** It waits for something other than a server, so a stopping daemon does not wait for it. */
@@ -70,6 +75,21 @@ export class Exchange {
 
   get wantsProgress(): boolean {
     return isRpcId(this.meta.progressToken);
+  }
+
+  /** Takes the one thing that it uses through the gate. A view of one server reaches no other. */
+  admit(gate: Gate, target: Target): void {
+    const { server: only = target.server } = this.session.view;
+    this.note.name = `${target.server}.${target.name}`;
+    if (only !== target.server) {
+      throw new PosternError(
+        'denied',
+        `this connection is not authorized for server "${target.server}"`,
+        `it serves only "${only}"`,
+      );
+    }
+    gate.admit(this.caller, target);
+    this.target = target;
   }
 
   abandon(why: string): void {

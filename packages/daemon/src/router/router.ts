@@ -6,23 +6,27 @@ import {
   methodNotFound,
   RPC,
   type RpcError,
+  type RpcId,
   type RpcMessage,
   toRpcError,
   UpstreamError,
 } from '@postern/shared/rpc';
 import { type Caller, invalidKey, STRANGER } from '../gate/caller.ts';
 import type { Audience, Credentials } from '../gate/doorman.ts';
+import { Rate } from '../gate/rate.ts';
 import { settlesWithin } from '../system/timing.ts';
 import { type Outcome, recordOutcome } from './audit-trail.ts';
 import { takeCredentials } from './credentials.ts';
-import { Exchange, type Invoke } from './exchange.ts';
+import { Exchange, type Inspect, type Invoke } from './exchange.ts';
 import { hearNotification } from './mcp/notifications.ts';
-import { checkRevision, forRevision } from './mcp/revisions.ts';
+import { checkBatch, checkRevision } from './mcp/revisions.ts';
 import { isShorthand, SHORTHAND } from './mcp/tools.ts';
+import { errorFor, resultFor } from './mcp/translation.ts';
 import { type Method, type MethodTable, RESTART_HINT } from './method.ts';
 import type { Core } from './parts.ts';
 import { type Link, type Outlet, Session, type View } from './session.ts';
 
+const ATTACH = 'postern/attach';
 /** Requests of one session that may be unanswered at once. */
 export const MAX_IN_FLIGHT = 4096;
 
@@ -32,12 +36,15 @@ export interface Delivery {
   outlet?: Outlet | undefined;
   /** From `identify`, where the key came outside the message. */
   caller?: Caller | undefined;
+  inspect?: Inspect | undefined;
 }
 
 /** A response, with the error that it was made from for doors that need a status. */
 export interface Answer {
-  response: RpcMessage;
+  response: RpcMessage | RpcMessage[];
   error?: PosternError | undefined;
+  /** The message was no JSON-RPC request. */
+  isMalformed?: boolean;
 }
 
 /** The one way in. Every door hands its messages here, and only what the table lists is served. */
@@ -45,6 +52,8 @@ export class Router<Needs extends Core = Core> {
   private readonly table: Map<string, Method<Needs>>;
   private readonly parts: Needs;
   private readonly sessions = new Set<Session>();
+  /** Those without a key must not be able to rotate the audit log's history away. */
+  private readonly strangersRecorded = new Rate('120/min');
   private active = 0;
   private onIdle: (() => void) | undefined;
 
@@ -72,26 +81,18 @@ export class Router<Needs extends Core = Core> {
     }
   }
 
-  /** Takes one JSON-RPC message, and gives its answer if it gets one. Never rejects. */
-  async receive(session: Session, message: unknown, delivery: Delivery = {}): Promise<Answer | undefined> {
-    const { id, method, params: given } = objectOf(message);
-    if (isObject(message) && method === undefined && ('result' in message || 'error' in message)) {
-      return void session.answered(message);
-    }
-    const hasBadId = id !== undefined && !isRpcId(id);
-    if (typeof method !== 'string' || hasBadId || (given !== undefined && given !== null && !isObject(given))) {
-      const hint = 'send an object with "method", an "id" that is text or a number, and "params" as an object';
-      const error = new PosternError('usage', 'not a valid JSON-RPC request', hint, { rpcCode: RPC.invalidRequest });
-      return { response: errorResponse(isRpcId(id) ? id : null, error), error };
-    }
-    const { params, credentials } = takeCredentials(objectOf(given));
-    if (!isRpcId(id)) return void hearNotification(session, method, params, this.parts);
+  /** Takes one JSON-RPC message or a batch, and gives its answer if it gets one. Never rejects. */
+  receive(session: Session, message: unknown, delivery: Delivery = {}): Promise<Answer | undefined> {
+    return Array.isArray(message)
+      ? this.receiveBatch(session, message, delivery)
+      : this.receiveOne(session, message, delivery);
+  }
 
-    const exchange = new Exchange(session, id, method, params, delivery.outlet ?? session.link, this.invoke);
-    const { result, error } = await this.serve(exchange, delivery.caller, credentials ?? session.credentials);
-    if (exchange.isAbandoned) return undefined;
-    if (error) return { response: { jsonrpc: '2.0', id, error: this.wireError(error, method) }, error };
-    return { response: { jsonrpc: '2.0', id, result: forRevision(exchange, result) } };
+  /** For the audit log: a door has refused a request before it became a message. */
+  recordRefusal(caller: Caller, door: string, name: string, error: PosternError): Promise<void> | undefined {
+    if (!this.isWorthRecording(caller)) return undefined;
+    const { name: key, subject } = caller;
+    return this.parts.audit.record({ key, action: 'request', name, outcome: error.code, durationMs: 0, door, subject });
   }
 
   /** Ends the calls and streams of callers whose key is no longer valid. */
@@ -115,6 +116,41 @@ export class Router<Needs extends Core = Core> {
     if (this.active > 0) await settlesWithin(idle, ms);
   }
 
+  private async receiveBatch(session: Session, messages: unknown[], delivery: Delivery): Promise<Answer | undefined> {
+    try {
+      checkBatch(messages, session.revision);
+    } catch (error) {
+      return malformed(null, asPosternError(error));
+    }
+    const answers = await Promise.all(messages.map((message) => this.receiveOne(session, message, delivery)));
+    const response = answers.flatMap((answer) => answer?.response ?? []);
+    return response.length > 0 ? { response } : undefined;
+  }
+
+  private async receiveOne(session: Session, message: unknown, delivery: Delivery): Promise<Answer | undefined> {
+    const { id, method, params: given } = objectOf(message);
+    if (isObject(message) && method === undefined && ('result' in message || 'error' in message)) {
+      return void session.answered(message);
+    }
+    const hasBadId = id !== undefined && !isRpcId(id);
+    if (typeof method !== 'string' || hasBadId || (given !== undefined && given !== null && !isObject(given))) {
+      const hint = 'send an object with "method", an "id" that is text or a number, and "params" as an object';
+      const error = new PosternError('usage', 'not a valid JSON-RPC request', hint, { rpcCode: RPC.invalidRequest });
+      return malformed(isRpcId(id) ? id : null, error);
+    }
+    const { params, credentials } = takeCredentials(objectOf(given));
+    if (!isRpcId(id)) return void hearNotification(session, method, params, this.parts, delivery.caller);
+
+    const exchange = new Exchange(session, id, method, params, delivery.outlet ?? session.link, this.invoke);
+    exchange.inspect = delivery.inspect;
+    // Behind `postern mcp`, a client cannot become someone else by what it sends.
+    const shown = (session.isAttached ? undefined : credentials) ?? session.credentials;
+    const { result, error } = await this.serve(exchange, delivery.caller, shown);
+    if (exchange.isAbandoned) return undefined;
+    if (error) return { response: { jsonrpc: '2.0', id, error: this.wireError(exchange, error) }, error };
+    return { response: { jsonrpc: '2.0', id, result: resultFor(exchange, result) } };
+  }
+
   private readonly invoke: Invoke = async (parent, method, params, outlet = parent.outlet) => {
     const child = new Exchange(parent.session, parent.id, method, params, outlet, this.invoke);
     const stopWatching = parent.cancellation.on((reason) => child.cancellation.cancel(reason));
@@ -126,7 +162,7 @@ export class Router<Needs extends Core = Core> {
 
   private async serve(exchange: Exchange, known: Caller | undefined, credentials: Credentials): Promise<Outcome> {
     const { session, method } = exchange;
-    const row = this.table.get(isShorthand(method) && !this.table.has(method) ? SHORTHAND : method);
+    const row = this.rowFor(exchange);
     session.inFlight.add(exchange);
     this.active++;
     let outcome: Outcome;
@@ -136,8 +172,9 @@ export class Router<Needs extends Core = Core> {
         throw new PosternError('busy', `one connection may have ${MAX_IN_FLIGHT} requests open`, 'wait for answers');
       }
       if (method === 'initialize') session.credentials = credentials;
+      if (method === ATTACH) Object.assign(session, { credentials, isAttached: true });
       exchange.caller = known ?? (await this.identify(credentials, session.link.isLocal, row?.who ?? 'agent'));
-      if (exchange.caller !== STRANGER) session.caller = exchange.caller;
+      if (exchange.caller !== STRANGER) session.admit(exchange.caller);
       outcome = { result: (await this.run(exchange, row)) as JsonObject };
     } catch (thrown) {
       const error = asPosternError(thrown);
@@ -145,7 +182,8 @@ export class Router<Needs extends Core = Core> {
       outcome = { error };
     }
     const isRefused = outcome.error?.exitCode === 4;
-    if (exchange.isContinuation ? isRefused && !exchange.note.name : row?.audit || isRefused) {
+    const isRecorded = exchange.isContinuation ? isRefused && !exchange.note.name : row?.audit || isRefused;
+    if (isRecorded && (session.link.isLocal || this.isWorthRecording(exchange.caller))) {
       await recordOutcome(this.parts.audit, exchange, row?.audit ?? 'request', outcome);
     }
     session.inFlight.delete(exchange);
@@ -153,32 +191,43 @@ export class Router<Needs extends Core = Core> {
     return outcome;
   }
 
+  private rowFor({ session, method }: Exchange): Method<Needs> | undefined {
+    if (session.isAttached && method.startsWith('postern/')) return undefined;
+    return this.table.get(method) ?? (isShorthand(method) ? this.table.get(SHORTHAND) : undefined);
+  }
+
+  private isWorthRecording(caller: Caller): boolean {
+    return caller !== STRANGER || this.strangersRecorded.take() === 0;
+  }
+
   private async run(exchange: Exchange, row: Method<Needs> | undefined): Promise<object> {
-    const { caller, method } = exchange;
+    const { caller, method, session } = exchange;
     checkRevision(exchange);
-    if (!row) throw methodNotFound(method, method.startsWith('postern/') ? RESTART_HINT : undefined);
-    if (row.who === 'owner' && !(caller.isOwner && exchange.session.link.isLocal)) {
+    if (!row)
+      throw methodNotFound(method, method.startsWith('postern/') && !session.isAttached ? RESTART_HINT : undefined);
+    if (row.who === 'owner' && !(caller.isOwner && session.link.isLocal)) {
       const message = `key "${caller.name}" is not authorized for owner commands`;
       throw new PosternError('denied', message, "ask the daemon's owner to run it");
     }
     if (row.touches) {
-      const target = await row.touches(exchange, this.parts);
-      exchange.note.name = `${target.server}.${target.name}`;
-      this.parts.gate.admit(caller, target);
-      exchange.target = target;
+      exchange.admit(this.parts.gate, await row.touches(exchange, this.parts));
     }
     exchange.cancellation.throwIfCancelled();
     return row.run(exchange, this.parts);
   }
 
-  private wireError(error: PosternError, method: string): RpcError {
+  private wireError(exchange: Exchange, error: PosternError): RpcError {
     const { masker } = this.parts;
     // An MCP client gets its server's error as it was. `postern` gets it wrapped, so a server cannot pose as the gate.
-    const isRelayed = error instanceof UpstreamError && !method.startsWith('postern/');
-    return masker.error(isRelayed ? error.original : toRpcError(error));
+    const isRelayed = error instanceof UpstreamError && !exchange.method.startsWith('postern/');
+    return errorFor(exchange, masker.error(isRelayed ? error.original : toRpcError(error)));
   }
 }
 
+function malformed(id: RpcId | null, error: PosternError): Answer {
+  return { response: errorResponse(id, error), error, isMalformed: true };
+}
+
 function stopping(): PosternError {
-  return new PosternError('unreachable', 'the daemon is stopping', 'try again');
+  return new PosternError('unreachable', 'the daemon is stopping', 'try again', { details: { stopping: true } });
 }

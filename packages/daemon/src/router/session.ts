@@ -1,3 +1,4 @@
+import { randomBytes } from 'node:crypto';
 import { PosternError } from '@postern/shared/errors';
 import { type JsonObject, objectOf } from '@postern/shared/json';
 import { type RpcMessage, UpstreamError } from '@postern/shared/rpc';
@@ -5,6 +6,9 @@ import type { Caller } from '../gate/caller.ts';
 import type { Credentials } from '../gate/doorman.ts';
 import type { Cancellation } from '../system/cancellation.ts';
 import type { Exchange } from './exchange.ts';
+
+/** Sets this daemon's questions apart from an earlier one's, which an editor may still answer. */
+const QUESTION_PREFIX = `postern-${randomBytes(4).toString('hex')}-`;
 
 /** Where messages for a caller go. */
 export interface Outlet {
@@ -19,6 +23,8 @@ export interface Link extends Outlet {
   readonly door: string;
   /** True only where the OS vouches that the caller is the daemon's own user. */
   readonly isLocal: boolean;
+  /** A caller has shown a valid key. */
+  admitted?(): void;
   /** The session's key has stopped being valid. */
   revoked?(): void;
 }
@@ -29,6 +35,8 @@ export interface View {
   server?: string | undefined;
   /** Offers only search, describe and call. */
   lazy?: boolean | undefined;
+  /** The client has that server to itself, as in `postern filter`. */
+  isExclusive?: boolean | undefined;
 }
 
 /** What the router remembers of one client between its requests. */
@@ -37,6 +45,8 @@ export class Session {
   view: View;
   /** From `initialize`, for the requests that bring none of their own. */
   credentials: Credentials = {};
+  /** Set by `postern mcp`: the client speaks only MCP, with the bridge's credentials and view. */
+  isAttached = false;
   /** The last caller that was let in. Undefined while the peer is a stranger. */
   caller: Caller | undefined;
   /** Undefined until `initialize`. */
@@ -45,6 +55,7 @@ export class Session {
   logLevel: string | undefined;
   readonly inFlight = new Set<Exchange>();
   isClosed = false;
+  private isDeaf = false;
   private questions: Map<string, (response: JsonObject | PosternError) => void> | undefined;
   private lastQuestion = 0;
   private cleanups: (() => void)[] = [];
@@ -54,11 +65,16 @@ export class Session {
     this.view = view;
   }
 
+  admit(caller: Caller): void {
+    this.caller = caller;
+    this.link.admitted?.();
+  }
+
   /** Sends the client a request of the server's, and gives its result. */
   ask(method: string, params: JsonObject, outlet: Outlet, ...ends: Cancellation[]): Promise<JsonObject> {
     return new Promise((resolve, reject) => {
-      if (this.isClosed) return reject(callerLeft());
-      const id = `postern-${++this.lastQuestion}`;
+      if (this.isDeaf) return reject(callerLeft());
+      const id = QUESTION_PREFIX + ++this.lastQuestion;
       const unwatch: (() => void)[] = [];
       const settle = (response: JsonObject | PosternError): void => {
         if (!this.questions?.delete(id)) return;
@@ -83,6 +99,17 @@ export class Session {
     this.questions?.get(String(response.id))?.(response);
   }
 
+  /** The client will send nothing more, so no question gets an answer. */
+  stopAsking(): void {
+    this.isDeaf = true;
+    for (const settle of this.questions?.values() ?? []) settle(callerLeft());
+  }
+
+  /** No one reads this outlet any more, so the requests that answer to it are cancelled. */
+  abandon(outlet: Outlet): void {
+    for (const exchange of this.inFlight) if (exchange.outlet === outlet) exchange.abandon('the caller went away');
+  }
+
   onClose(cleanup: () => void): void {
     if (this.isClosed) cleanup();
     else this.cleanups.push(cleanup);
@@ -93,7 +120,7 @@ export class Session {
     if (this.isClosed) return;
     this.isClosed = true;
     for (const exchange of this.inFlight) exchange.abandon('the caller went away');
-    for (const settle of this.questions?.values() ?? []) settle(callerLeft());
+    this.stopAsking();
     for (const cleanup of this.cleanups.splice(0)) cleanup();
   }
 }

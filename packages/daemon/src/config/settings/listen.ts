@@ -1,16 +1,81 @@
+import { isIP } from 'node:net';
 import * as z from 'zod/mini';
-import { setting, text } from './fields.ts';
+import { count, duration, needed, setting, text } from './fields.ts';
 
-const address = z.union([z.literal(false), text], 'must be "host:port" or false');
+export const DEFAULT_ADDRESSES = { tcp: '127.0.0.1:7406', http: '127.0.0.1:7407' } as const;
+
+export interface Address {
+  host: string;
+  port: number;
+}
+
+/** Reads `host:port`, with an IPv6 host in brackets. */
+export function parseAddress(address: string): Address | undefined {
+  const [, v6, name, port] = /^(?:\[([^\]]+)\]|([\w.-]+)):(\d{1,5})$/.exec(address) ?? [];
+  const host = v6 !== undefined && isIP(v6) === 6 ? v6 : name;
+  return host === undefined || Number(port) > 65_535 ? undefined : { host, port: Number(port) };
+}
+
+export function formatAddress({ host, port }: Address): string {
+  return `${host.includes(':') ? `[${host}]` : host}:${port}`;
+}
+
+export function isLoopback(host: string): boolean {
+  return /^(localhost|\[?::1\]?|(::ffff:)?127(\.\d{1,3}){3})$/i.test(host);
+}
+
+const ADDRESS_FIX = 'must be "host:port", such as "127.0.0.1:7406", or false';
+const address = z.union(
+  [z.literal(false), z.string().check(z.refine((given) => parseAddress(given) !== undefined, ADDRESS_FIX))],
+  ADDRESS_FIX,
+);
+
+const PROXY_FIX = 'must be the URL at which the proxy serves this door, such as "https://tools.example.com"';
+const proxy = z
+  .string(PROXY_FIX)
+  .check(z.refine((url) => /^https:\/\/[^?#@]+$/.test(url) && URL.canParse(url), PROXY_FIX));
+
+const listen = z.strictObject({
+  tcp: setting(address, `Default: ${DEFAULT_ADDRESSES.tcp}. Other machines must use TLS.`),
+  http: setting(address, `Default: ${DEFAULT_ADDRESSES.http}. Off loopback it needs "tls" or "proxy".`),
+  bonjour: setting(z.boolean(), 'Advertises the TCP door. Default: true.'),
+  tls: setting(
+    z.strictObject({
+      cert: needed(text, 'A PEM file with the certificate and its chain.'),
+      key: needed(text, 'A PEM file with its private key.'),
+    }),
+    'Makes the HTTP door speak HTTPS. A reload reads the files again.',
+  ),
+  proxy: setting(proxy, 'Says that a proxy ends TLS for the HTTP door, and at which URL.'),
+  hosts: setting(
+    z.array(z.string().check(z.regex(/^[\w.-]+$/, 'must be a host name, with no port'))),
+    'More names that a request may have as its Host, such as "host.docker.internal".',
+  ),
+  origins: setting(
+    z.array(z.string().check(z.regex(/^[a-z][\w+.-]*:\/\/[^/*]+$/i, 'must be like "https://app.example.com"'))),
+    'The web pages that may call the HTTP door, besides those on loopback.',
+  ),
+  maxConnections: setting(count, 'How many connections each of TCP and HTTP may have. Default: 1024.'),
+  sessionIdle: setting(duration, 'Ends an MCP session over HTTP that has been unused for this long. Default: 24h.'),
+});
+
+export type ListenSettings = z.output<typeof listen>;
+
+function keepsKeysPrivate({ http, tls, proxy }: ListenSettings): boolean {
+  const host = http ? parseAddress(http)?.host : undefined;
+  return host === undefined || isLoopback(host) || tls !== undefined || proxy !== undefined;
+}
 
 /** The top-level settings that the network doors read. */
 export const networkFields = {
   listen: setting(
-    z.strictObject({
-      tcp: setting(address, 'Default: 127.0.0.1:7406.'),
-      http: setting(address, 'Default: 127.0.0.1:7407.'),
-      bonjour: setting(z.boolean(), 'Advertises the TCP door. Default: true.'),
-    }),
+    listen.check(
+      z.refine(keepsKeysPrivate, {
+        path: ['http'],
+        error:
+          'is not on loopback, where keys would travel as plain text: add a certificate as "tls": { "cert": FILE, "key": FILE }, or "proxy": URL if a proxy ends TLS',
+      }),
+    ),
     'Where the daemon listens, besides its socket.',
   ),
 };

@@ -1,0 +1,102 @@
+import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from 'node:http';
+import type { TLSSocket } from 'node:tls';
+import { PosternError } from '@postern/shared/errors';
+import { stringifyJson } from '@postern/shared/json';
+import { MAX_MESSAGE_BYTES } from '@postern/shared/limits';
+import { type Caller, STRANGER } from '../../gate/caller.ts';
+import type { Parts } from '../../router/parts.ts';
+import { Cancelled } from '../../system/cancellation.ts';
+import { Backlog } from '../backlog.ts';
+import { tooLarge } from '../frames.ts';
+import type { Entrance } from '../lines.ts';
+import type { HttpSessions } from './sessions.ts';
+
+/** What all requests share. */
+export interface Site {
+  parts: Parts;
+  router: Entrance;
+  sessions: HttpSessions;
+}
+
+/** One HTTP request and its response. */
+export class HttpCall {
+  readonly site: Site;
+  readonly request: IncomingMessage;
+  readonly response: ServerResponse;
+  readonly path: string;
+  /** The parts of the path that its route leaves open, decoded. */
+  names: (string | undefined)[] = [];
+  caller: Caller = STRANGER;
+  private readonly search: string;
+
+  constructor(site: Site, request: IncomingMessage, response: ServerResponse) {
+    const { url = '' } = request;
+    const cut = url.indexOf('?');
+    this.site = site;
+    this.request = request;
+    this.response = response;
+    this.path = cut === -1 ? url : url.slice(0, cut);
+    this.search = cut === -1 ? '' : url.slice(cut);
+  }
+
+  /** Where the caller finds this door. */
+  get baseUrl(): string {
+    const { headers, socket } = this.request;
+    const proxy = this.site.parts.config.current.listen?.proxy;
+    return proxy?.replace(/\/+$/, '') ?? `${(socket as TLSSocket).encrypted ? 'https' : 'http'}://${headers.host}`;
+  }
+
+  header(name: string): string | undefined {
+    return this.request.headers[name]?.toString();
+  }
+
+  query(name: string): string | undefined {
+    return this.search === '' ? undefined : (new URLSearchParams(this.search).get(name) ?? undefined);
+  }
+
+  /** Whether the query has `name`, `name=1` or the like. */
+  hasSwitch(name: string): boolean {
+    return !['false', '0'].includes(this.query(name) ?? '0');
+  }
+
+  /** Rejects with `too_large` as soon as that is known. */
+  body(maxBytes: number = MAX_MESSAGE_BYTES): Promise<Buffer> {
+    const { request } = this;
+    return new Promise((resolve, reject) => {
+      if (Number(request.headers['content-length']) > maxBytes) return reject(tooLarge(maxBytes));
+      if (request.destroyed) return reject(new Cancelled());
+      const chunks: Buffer[] = [];
+      let size = 0;
+      request.on('data', (chunk: Buffer) => {
+        size += chunk.length;
+        if (size <= maxBytes) chunks.push(chunk);
+        else reject(tooLarge(maxBytes));
+      });
+      request.on('end', () => resolve(chunks.length === 1 && chunks[0] ? chunks[0] : Buffer.concat(chunks.splice(0))));
+      request.on('error', () => reject(new Cancelled()));
+    });
+  }
+
+  sendJson(status: number, value: unknown, headers?: OutgoingHttpHeaders): void {
+    this.sendEncoded(status, stringifyJson(value), headers);
+  }
+
+  sendEncoded(status: number, json: string, headers?: OutgoingHttpHeaders): void {
+    const length = Buffer.byteLength(json);
+    this.response.writeHead(status, { 'Content-Type': 'application/json', 'Content-Length': length, ...headers });
+    this.response.end(json);
+    new Backlog(this.response).check();
+  }
+
+  sendNothing(status: number, headers?: OutgoingHttpHeaders): void {
+    this.response.writeHead(status, status === 204 ? headers : { 'Content-Length': 0, ...headers }).end();
+  }
+}
+
+export function decodeName(part: string | undefined): string | undefined {
+  try {
+    return part?.includes('%') ? decodeURIComponent(part) : part;
+  } catch {
+    throw new PosternError('usage', 'the path has a broken percent-escape', 'write a % as %25');
+  }
+}

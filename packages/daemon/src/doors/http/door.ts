@@ -1,0 +1,124 @@
+import {
+  createServer,
+  type IncomingMessage,
+  type OutgoingHttpHeaders,
+  type Server,
+  type ServerResponse,
+} from 'node:http';
+import type { Socket } from 'node:net';
+import { asPosternError, PosternError } from '@postern/shared/errors';
+import { STRANGER_MAX_BYTES, STRANGER_MAX_MS } from '@postern/shared/limits';
+import { errorResponse } from '@postern/shared/rpc';
+import type { Parts } from '../../router/parts.ts';
+import type { Entrance } from '../lines.ts';
+import type { Visit } from '../listener.ts';
+import { challengeFor } from '../protected-resource.ts';
+import { decodeName, HttpCall, type Site } from './call.ts';
+import type { Certificate } from './certificate.ts';
+import { checkHost, checkOrigin } from './guard.ts';
+import { ROUTES, type Route } from './routes.ts';
+import { HttpSessions } from './sessions.ts';
+
+/** Longer than proxies and clients keep an idle connection, so that it is they who close it. */
+const KEEP_ALIVE_MS = 125_000;
+const PATHS_HINT = 'use /mcp, /mcp/SERVER, /sse, /tools/SERVER/TOOL or /openapi.json';
+
+/** HTTP on the connections that the listener hands it: checks Host, Origin and the key, and finds the route. */
+export class HttpDoor {
+  private readonly site: Site;
+  private readonly server: Server;
+  private readonly visits = new WeakMap<Socket, { visit: Visit; certificate: Certificate | undefined }>();
+
+  constructor(parts: Parts, router: Entrance) {
+    this.site = { parts, router, sessions: new HttpSessions(router, parts) };
+    this.server = createServer(
+      { keepAliveTimeout: KEEP_ALIVE_MS, headersTimeout: STRANGER_MAX_MS, connectionsCheckingInterval: 5000 },
+      (request, response) => void this.handle(request, response),
+    );
+    // Only a server that has heard this enforces its time limits.
+    this.server.emit('listening');
+  }
+
+  serve(visit: Visit, certificate: Certificate | undefined): void {
+    if (visit.socket.destroyed) return;
+    const socket = certificate?.secure(visit.socket) ?? visit.socket;
+    this.visits.set(socket, { visit, certificate });
+    visit.flushed = () => new Promise((resolve) => (socket.writable ? socket.end(resolve) : resolve()));
+    this.server.emit('connection', socket);
+    socket.resume();
+  }
+
+  close(): void {
+    this.site.sessions.closeAll();
+  }
+
+  private async handle(request: IncomingMessage, response: ServerResponse): Promise<void> {
+    const { parts, router } = this.site;
+    const { visit, certificate } = this.visits.get(request.socket) ?? {};
+    const call = new HttpCall(this.site, request, response);
+    const route = ROUTES.find(({ path }) => path.test(call.path));
+    try {
+      const { listen = {} } = parts.config.current;
+      checkHost(request, listen, certificate);
+      checkOrigin(request, response, listen);
+      if (!route) throw new PosternError('not_found', 'there is no such path', PATHS_HINT);
+      const handler = route.methods[request.method ?? ''];
+      if (!handler || route.door === 'anyone') await this.dismiss(call, visit);
+      if (!handler) return listMethods(call, route);
+      if (route.door !== 'anyone') {
+        call.caller = await router.identify({ token: tokenOf(request) }, false, 'agent');
+        visit?.trust();
+      }
+      call.names = route.path.exec(call.path)?.slice(1).map(decodeName) ?? [];
+      await handler(call);
+    } catch (thrown) {
+      const error = asPosternError(thrown);
+      if (error !== thrown) parts.logs.daemon.warn(`HTTP failed: ${(thrown as Error)?.stack ?? thrown}`);
+      if (response.headersSent) return void response.destroy();
+      if (error.exitCode === 4) await router.recordRefusal(call.caller, route?.door ?? 'http', call.path, error);
+      await this.dismiss(call, visit);
+      this.refuse(call, route, error);
+    }
+  }
+
+  /**
+   * Before an answer that needs no body. A small one is read all the same, since closing on unread bytes can take the
+   * answer with it. A stranger's connection ends with the answer, and not later in the middle of another request.
+   */
+  private async dismiss(call: HttpCall, visit: Visit | undefined): Promise<void> {
+    const { request, response } = call;
+    if (request.readableFlowing === null) await call.body(STRANGER_MAX_BYTES).catch(() => {});
+    if (visit?.isStranger || !request.complete) response.setHeader('Connection', 'close');
+  }
+
+  private refuse(call: HttpCall, route: Route | undefined, error: PosternError): void {
+    const { parts } = this.site;
+    const headers: OutgoingHttpHeaders = {};
+    if (error.httpStatus === 401 || (error.code === 'denied' && call.caller.subject)) {
+      headers['WWW-Authenticate'] = challengeFor(parts, call.baseUrl, call.path, error);
+    }
+    const isMcp = route?.door === 'http' || route?.door === 'sse';
+    const body = isMcp ? errorResponse(null, error) : { error: error.toJSON() };
+    call.sendJson(error.httpStatus, parts.masker.error(body), headers);
+  }
+}
+
+/** Anything but a bearer token is an invalid key. */
+function tokenOf({ headers: { authorization } }: IncomingMessage): string | undefined {
+  return authorization?.replace(/^Bearer(\s+|$)/i, '');
+}
+
+/** Answers a browser's preflight, or a method that the path does not take. */
+function listMethods(call: HttpCall, route: Route): void {
+  const allowed = Object.keys(route.methods).join(', ');
+  if (call.request.method === 'OPTIONS') {
+    return call.sendNothing(204, {
+      Allow: allowed,
+      'Access-Control-Allow-Methods': allowed,
+      'Access-Control-Allow-Headers': call.header('access-control-request-headers') ?? 'Authorization',
+      'Access-Control-Max-Age': 600,
+    });
+  }
+  const error = new PosternError('usage', `this path does not take ${call.request.method}`, `use ${allowed}`);
+  call.sendJson(405, { error: error.toJSON() }, { Allow: allowed });
+}

@@ -1,0 +1,130 @@
+import type { ServerResponse } from 'node:http';
+import type { RpcMessage } from '@postern/shared/rpc';
+import { later } from '../../system/timing.ts';
+import { EventStream, eventOf, type Stream } from './event-stream.ts';
+
+/** How long a request's stream waits for its client to come back. Then the request is cancelled. */
+export const RESUME_WITHIN_MS = 30_000;
+/** What one stream keeps for replay. Its last event is kept whatever its size. */
+const KEPT_EVENTS = 1000;
+const KEPT_CHARS = 1024 * 1024;
+/** Streams that seem to have arrived whole are kept too, since a dead connection takes writes for a while. */
+const KEPT_DELIVERED = 16;
+const RETRY_MS = 1000;
+
+/** The streams of one MCP session. An event's id is its stream's number and its own, as in `3-17`. */
+export class ResumableStreams {
+  /** For what belongs to no request. */
+  readonly standalone = new ResumableStream(0, undefined);
+  private readonly byNumber = new Map<number, ResumableStream>([[0, this.standalone]]);
+  private delivered: number[] = [];
+  private last = 0;
+
+  /** A stream for one request. `onLost` runs if its client leaves and does not come back. */
+  open(onLost: () => void): ResumableStream {
+    const number = ++this.last;
+    const stream = new ResumableStream(number, {
+      delivered: () => {
+        if (this.delivered.push(number) > KEPT_DELIVERED) this.byNumber.get(this.delivered.shift() ?? -1)?.expire();
+      },
+      expired: () => {
+        this.byNumber.delete(number);
+        onLost();
+      },
+    });
+    this.byNumber.set(number, stream);
+    return stream;
+  }
+
+  /** The stream that an event was on, and the event's number. */
+  find(eventId: string): [ResumableStream, number] | undefined {
+    const [, number, event] = /^(\d+)-(\d+)$/.exec(eventId) ?? [];
+    const stream = this.byNumber.get(Number(number));
+    return stream && [stream, Number(event)];
+  }
+
+  close(): void {
+    for (const stream of this.byNumber.values()) stream.expire();
+  }
+}
+
+interface Keeper {
+  delivered(): void;
+  expired(): void;
+}
+
+/** A stream of events that outlives the connections it is read on. */
+export class ResumableStream implements Stream {
+  private readonly number: number;
+  private readonly keeper: Keeper | undefined;
+  private kept: { event: number; text: string }[] = [];
+  private keptChars = 0;
+  private lastEvent = 0;
+  private lastWritten = 0;
+  private connection: EventStream | undefined;
+  private expiry: NodeJS.Timeout | undefined;
+  private isOver = false;
+
+  constructor(number: number, keeper: Keeper | undefined) {
+    this.number = number;
+    this.keeper = keeper;
+  }
+
+  get isRead(): boolean {
+    return this.connection !== undefined;
+  }
+
+  /** Continues on this response, after the given event or else after the last one that was written. */
+  attach(response: ServerResponse, isPrimed: boolean, after: number = this.lastWritten): void {
+    const missed = this.kept.filter(({ event }) => event > after);
+    // This status tells a client to stop reconnecting.
+    if (this.isOver && missed.length === 0) return void response.writeHead(204).end();
+    clearTimeout(this.expiry);
+    this.connection?.response.destroy();
+    const connection = new EventStream(response);
+    this.connection = connection;
+    response.once('close', () => this.connection === connection && this.detach(response.writableFinished));
+    if (isPrimed) connection.write(`id: ${this.number}-${after}\nretry: ${RETRY_MS}\ndata: \n\n`);
+    for (const { text } of missed) connection.write(text);
+    this.lastWritten = this.lastEvent;
+    if (this.isOver) connection.end();
+  }
+
+  send(message: RpcMessage | RpcMessage[]): void {
+    if (this.isOver) return;
+    const event = ++this.lastEvent;
+    const text = `id: ${this.number}-${event}\n${eventOf(message)}`;
+    this.kept.push({ event, text });
+    this.keptChars += text.length;
+    while (this.kept.length > KEPT_EVENTS || this.keptChars - text.length > KEPT_CHARS) {
+      this.keptChars -= this.kept.shift()?.text.length ?? 0;
+    }
+    if (!this.connection) return;
+    this.connection.write(text);
+    this.lastWritten = event;
+  }
+
+  drained(): Promise<void> | undefined {
+    return this.connection?.drained();
+  }
+
+  end(): void {
+    this.isOver = true;
+    this.connection?.end();
+  }
+
+  expire(): void {
+    clearTimeout(this.expiry);
+    this.end();
+    this.connection = undefined;
+    this.kept = [];
+    this.keeper?.expired();
+  }
+
+  private detach(wasWrittenWhole: boolean): void {
+    this.connection = undefined;
+    if (!this.keeper) return;
+    this.expiry = later(RESUME_WITHIN_MS, () => this.expire());
+    if (this.isOver && wasWrittenWhole) this.keeper.delivered();
+  }
+}

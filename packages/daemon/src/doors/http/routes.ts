@@ -1,0 +1,43 @@
+import { PosternError } from '@postern/shared/errors';
+import { resourceMetadata } from '../protected-resource.ts';
+import type { HttpCall } from './call.ts';
+import { openSse, postToSse } from './legacy-sse.ts';
+import { sendManifest, sendOpenApi } from './openapi.ts';
+import { answerPending, callTool, waitForPending } from './rest.ts';
+import { endSession, openStream, postMessage } from './streamable.ts';
+
+type Handler = (call: HttpCall) => void | Promise<void>;
+
+export interface Route {
+  path: RegExp;
+  /** As the audit log shows it, and what shape its errors have. `anyone` needs no key, and learns nothing. */
+  door: 'http' | 'sse' | 'rest' | 'anyone';
+  methods: Partial<Record<string, Handler>>;
+}
+
+/** Every path that the HTTP door serves. */
+export const ROUTES: Route[] = [
+  {
+    path: /^\/mcp(?:\/([^/]+))?\/?$/,
+    door: 'http',
+    methods: { POST: postMessage, GET: openStream, DELETE: endSession },
+  },
+  { path: /^\/tools\/([^/]+)\/(.+)$/, door: 'rest', methods: { POST: callTool } },
+  { path: /^\/pending\/([^/]+)$/, door: 'rest', methods: { GET: waitForPending, POST: answerPending } },
+  { path: /^\/openapi\.json$/, door: 'rest', methods: { GET: sendOpenApi } },
+  { path: /^\/sse(?:\/([^/]+))?\/?$/, door: 'sse', methods: { GET: openSse } },
+  { path: /^\/messages\/?$/, door: 'sse', methods: { POST: postToSse } },
+  { path: /^\/healthz$/, door: 'anyone', methods: { GET: sendHealth, HEAD: sendHealth } },
+  { path: /^\/\.well-known\/ai-plugin\.json$/, door: 'anyone', methods: { GET: sendManifest } },
+  { path: /^\/\.well-known\/oauth-protected-resource(?:\/.*)?$/, door: 'anyone', methods: { GET: sendMetadata } },
+];
+
+function sendHealth(call: HttpCall): void {
+  call.sendJson(200, { status: 'ok' });
+}
+
+function sendMetadata(call: HttpCall): void {
+  const metadata = resourceMetadata(call.site.parts, call.baseUrl, call.path);
+  if (!metadata) throw new PosternError('not_found', 'no identity provider is configured', 'use an API key');
+  call.sendJson(200, metadata);
+}

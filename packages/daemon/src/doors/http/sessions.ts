@@ -1,0 +1,131 @@
+import { randomUUID } from 'node:crypto';
+import { parseDuration } from '@postern/shared/duration';
+import { PosternError } from '@postern/shared/errors';
+import type { RpcMessage } from '@postern/shared/rpc';
+import type { Caller } from '../../gate/caller.ts';
+import type { Parts } from '../../router/parts.ts';
+import type { Link, Session, View } from '../../router/session.ts';
+import type { Entrance } from '../lines.ts';
+import type { EventStream } from './event-stream.ts';
+import { ResumableStreams } from './resumable.ts';
+
+export const MAX_SESSIONS_PER_KEY = 256;
+const MAX_SESSIONS = 10_000;
+const DEFAULT_IDLE = '24h';
+const SWEEP_MS = 1000;
+
+/** The door's side of a session that lasts for more than one HTTP request. */
+export class HttpSession implements Link {
+  readonly id: string;
+  readonly door: string;
+  readonly isLocal = false;
+  readonly callerId: string;
+  readonly session: Session;
+  /** For Streamable HTTP. */
+  streams: ResumableStreams | undefined;
+  /** For legacy SSE. */
+  events: EventStream | undefined;
+  usedAt: number = performance.now();
+
+  constructor(id: string, door: string, caller: Caller, view: View, router: Entrance) {
+    this.id = id;
+    this.door = door;
+    this.callerId = caller.id;
+    this.session = router.open(this, view);
+    this.session.caller = caller;
+    this.session.onClose(() => {
+      this.streams?.close();
+      this.events?.end();
+    });
+  }
+
+  get isBusy(): boolean {
+    return this.session.inFlight.size > 0 || this.events !== undefined || this.streams?.standalone.isRead === true;
+  }
+
+  send(message: RpcMessage): void {
+    (this.events ?? this.streams?.standalone)?.send(message);
+  }
+
+  drained(): Promise<void> | undefined {
+    return this.events?.drained();
+  }
+
+  /** Its calls first get to say why they end. */
+  revoked(): void {
+    if (this.streams || this.events) setImmediate(() => this.session.caller?.isValid() || this.session.close());
+  }
+}
+
+/** The sessions of the HTTP door. Each belongs to one caller, and their number and idle time are bounded. */
+export class HttpSessions {
+  private readonly router: Entrance;
+  private readonly parts: Parts;
+  private readonly byId = new Map<string, HttpSession>();
+  private sweeper: NodeJS.Timeout | undefined;
+
+  constructor(router: Entrance, parts: Parts) {
+    this.router = router;
+    this.parts = parts;
+  }
+
+  open(door: 'http' | 'sse', caller: Caller, view: View): HttpSession {
+    const own = [...this.byId.values()].filter(({ callerId }) => callerId === caller.id);
+    if (own.length >= MAX_SESSIONS_PER_KEY) makeRoom(own);
+    else if (this.byId.size >= MAX_SESSIONS) makeRoom([...this.byId.values()]);
+    const opened = this.add(randomUUID(), door, caller, view);
+    if (door === 'http') opened.streams = new ResumableStreams();
+    return opened;
+  }
+
+  /** A caller's requests that need no session share one, so that they count as one caller at a busy server. */
+  sharedBy(door: 'http' | 'rest', caller: Caller, view: View): HttpSession {
+    const id = `${door} ${view.server ?? ''} ${view.lazy === true} ${caller.id}`;
+    return this.byId.get(id) ?? this.add(id, door, caller, view);
+  }
+
+  find(door: 'http' | 'sse', id: string, caller: Caller): HttpSession {
+    const found = this.byId.get(id);
+    if (!found || !(door === 'http' ? found.streams : found.events)) {
+      throw new PosternError('not_found', 'this MCP session has ended', 'begin a new one with initialize');
+    }
+    if (found.callerId !== caller.id) {
+      const message = `key "${caller.name}" is not authorized for this MCP session`;
+      throw new PosternError('denied', message, 'begin its own with initialize');
+    }
+    found.usedAt = performance.now();
+    found.session.caller = caller;
+    return found;
+  }
+
+  closeAll(): void {
+    for (const { session } of this.byId.values()) session.close();
+  }
+
+  private add(id: string, door: string, caller: Caller, view: View): HttpSession {
+    const added = new HttpSession(id, door, caller, view, this.router);
+    this.byId.set(id, added);
+    added.session.onClose(() => this.byId.delete(id));
+    this.sweeper ??= setInterval(() => this.sweep(), SWEEP_MS).unref();
+    return added;
+  }
+
+  private sweep(): void {
+    const now = performance.now();
+    const idleMs = parseDuration(this.parts.config.current.listen?.sessionIdle ?? DEFAULT_IDLE);
+    for (const each of this.byId.values()) {
+      if (each.isBusy) each.usedAt = now;
+      else if (now - each.usedAt > idleMs) each.session.close();
+    }
+    if (this.byId.size > 0) return;
+    clearInterval(this.sweeper);
+    this.sweeper = undefined;
+  }
+}
+
+/** Most clients never end their sessions, so the one that has been unused the longest gives way. */
+function makeRoom(sessions: HttpSession[]): void {
+  const [oldest] = sessions.filter(({ isBusy }) => !isBusy).sort((a, b) => a.usedAt - b.usedAt);
+  if (!oldest) throw new PosternError('busy', `${sessions.length} MCP sessions are in use`, 'end one, and try again');
+  oldest.session.close();
+}
