@@ -12,6 +12,8 @@ export interface Finding {
   measured: string;
   target?: string;
   isMet?: boolean;
+  /** Its bar in the README's chart. */
+  bar?: { chart: 'shell' | 'http'; label: string; value: number };
 }
 
 export function summarise(values: number[]): Summary {

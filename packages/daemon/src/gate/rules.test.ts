@@ -77,6 +77,7 @@ test('a rate admits its count in any window, and no fewer', () => {
 test.each([
   ['*:path=/srv/docs/*', '/srv/docs/%2e%2e/docs\\private', false],
   ['*:path=/srv/docs/*', '/srv/docs//a/./b/../c%20d', true],
+  ['*:url=https://h.example/*', 'https://h.example\\@evil.test/x', false],
   ['*:url=https://h.example/api/*', 'https://h.example/admin//../api/x', false],
   ['*:url=https://h.example/api/*', 'https://h.example/admin/..%2fapi/x', false],
   ['*:url=https://h.example/api/*', 'https://h.example/api/a/../projects/a%2Fb', true],

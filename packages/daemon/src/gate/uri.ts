@@ -73,6 +73,11 @@ export function readingsOf(uri: string): Readings {
     for (const other of resolutionsOf(asOnePath)) rivals.add(`${scheme}://${other}`);
     if (url.host.includes('@')) rivals.add(`${scheme}://${resolveDots(slashed(asOnePath))}`);
   }
+  // Not every parser ends the host at a backslash, and then `a.example\@b.example` names the second.
+  const wide = splitUrl(text, /[/?#]/);
+  if (wide && wide.host !== url?.host) {
+    rivals.add(`${scheme}://${normalHost(scheme ?? '', wide.host)}${resolveDots(slashed(wide.rest))}`);
+  }
   // A server that resolves nothing looks for it under the name as it stands.
   const unresolved = prefix + path + suffix;
   rivals.delete(main);
