@@ -5,6 +5,8 @@ import { Cancellation, Cancelled } from '../../system/cancellation.ts';
 import type { Call, ServerHost } from '../server.ts';
 import type { Transport, TransportListener } from './transport.ts';
 
+const MAX_FOLLOWED_TASKS = 1024;
+
 interface Awaited {
   call: Call;
   settle(error: PosternError | undefined, result?: JsonObject): void;
@@ -22,6 +24,8 @@ export class Peer implements TransportListener {
   private readonly host: ServerHost;
   private readonly awaited = new Map<number, Awaited>();
   private readonly questions = new Map<string, Cancellation>();
+  /** Calls that were answered with a task, whose progress goes on under their token. */
+  private readonly tasks = new Map<number, Call>();
   private lastId = 0;
 
   constructor(host: ServerHost, connect: (listener: TransportListener) => Transport) {
@@ -45,6 +49,7 @@ export class Peer implements TransportListener {
       const settle: Awaited['settle'] = (error, result) => {
         if (!this.awaited.delete(id)) return;
         stopWatching();
+        if (call.wantsProgress && result?.task) this.followTask(id, call);
         if (error) reject(error);
         else resolve(result ?? {});
         if (error) ended?.cancel(error);
@@ -78,7 +83,8 @@ export class Peer implements TransportListener {
       if (!isOrphan) void this.answer(id, method, params, call);
     } else if (method === 'notifications/progress') {
       const { progressToken, ...progress } = params;
-      this.awaited.get(Number(progressToken))?.call.progress(this.host.secrets.masker.value(progress));
+      const token = Number(progressToken);
+      (this.awaited.get(token)?.call ?? this.tasks.get(token))?.progress(this.host.secrets.masker.value(progress));
     } else if (method === 'notifications/subscriptions/acknowledged') {
       this.onAcknowledged?.();
     } else if (method === 'notifications/cancelled') {
@@ -100,6 +106,12 @@ export class Peer implements TransportListener {
     if (!this.closedBecause)
       this.end(new PosternError('unreachable', `server "${this.host.name}" was stopped`, 'try again'));
     return this.transport.close();
+  }
+
+  private followTask(id: number, call: Call): void {
+    this.tasks.set(id, call);
+    const [oldest = id] = this.tasks.keys();
+    if (this.tasks.size > MAX_FOLLOWED_TASKS) this.tasks.delete(oldest);
   }
 
   private end(error: PosternError): void {
