@@ -1,7 +1,60 @@
+import type { ImportedServer } from '@postern/shared/moving-in';
+import { oneLine, plural } from '@postern/shared/text';
+import { EDITORS, POST } from '../editors/editors.ts';
+import { type Source, sourcesInFile, survey } from '../editors/sources.ts';
+import { shortPath } from '../output/paths.ts';
+import { table } from '../output/table.ts';
+import { bold, dim } from '../output/terminal.ts';
 import type { Command } from '../shell/command.ts';
 
 export const command: Command = {
+  usage: '[FILE]',
+  words: [0, 1],
+  flags: { 'dry-run': { help: 'Show what it would do, and change nothing' } },
+  details:
+    `With no FILE, it reads the configs of ${[...EDITORS, POST].map(({ title }) => title).join(', ')}: ` +
+    'your own, and those of the project in this folder. It never changes them, and is safe to repeat.',
   async run(context) {
-    throw context.misuse('this build does not have that command');
+    const [file] = context.words;
+    const dryRun = context.flags.has('dry-run');
+    // A key's holder is refused before any file is read for it.
+    if (context.client.token !== undefined) await context.request('postern/import.origins');
+    const { sources, problems } = file ? { sources: sourcesInFile(file), problems: [] } : survey([...EDITORS, POST]);
+    const [problem] = problems;
+    if (problem && sources.length === 0) throw problem;
+
+    const candidates = sources.flatMap((source) => source.candidates);
+    const method = dryRun ? 'postern/import.preview' : 'postern/import';
+    const { servers } = await context.request<{ servers: ImportedServer[] }>(method, { candidates });
+    for (const { message, hint } of problems) context.notice(`a file is left out: ${message} (${hint})`);
+    context.print({ dryRun, servers, problems }, () => report(sources, servers, dryRun));
   },
 };
+
+function report(sources: Source[], servers: ImportedServer[], dryRun: boolean): string {
+  if (sources.length === 0) return 'No editor here has servers. Name a file, or add one: postern add NAME -- COMMAND…';
+  const rest = [...servers];
+  const editors = new Set<string>();
+  const sections = sources.map(({ editor, block, candidates }) => {
+    const own = rest.splice(0, candidates.length);
+    if (EDITORS.includes(editor) && own.some(({ server }) => server)) editors.add(editor.id);
+    const project = block.at.length > 2 && block.project ? `, for ${shortPath(block.project)}` : '';
+    const heading = `${editor.id === 'file' ? '' : `${bold(editor.title)} `}${dim(shortPath(block.config.file) + project)}`;
+    return `${heading}\n${table(own.flatMap(rowsFor))}`;
+  });
+  const added = servers.filter(({ outcome }) => outcome === 'added');
+  const counts = `${plural(added.length, 'server')} and ${plural(added.flatMap(({ secrets }) => secrets).length, 'secret')}`;
+  const steps = [...editors].map((id) => `\n  postern connect ${id}`).join('');
+  const next = steps && ` Your editors are unchanged. To put Postern in place of their servers:${steps}`;
+  return [...sections, dryRun ? `Would import ${counts}. Nothing was changed.` : `Imported ${counts}.${next}`].join(
+    '\n\n',
+  );
+}
+
+function rowsFor({ at, outcome, server, secrets, notices }: ImportedServer): string[][] {
+  const name = at.at(-1) ?? '';
+  const where =
+    server && (server !== name || outcome === 'merged') ? ` ${outcome === 'merged' ? 'with' : 'as'} ${server}` : '';
+  const notes = [...(secrets.length > 0 ? [`moved to the secret store: ${secrets.join(', ')}`] : []), ...notices];
+  return [['', oneLine(name, 48), outcome + where], ...notes.map((note) => ['', '', `  ${note}`])];
+}

@@ -33,12 +33,15 @@ export function fromEditorSpelling(original: JsonObject): JsonObject {
   }
   // Some editors count seconds and others milliseconds. No one means 1,000 seconds or 999 milliseconds.
   if (typeof entry.timeout === 'number') entry.timeout = `${entry.timeout}${entry.timeout < 1000 ? 's' : 'ms'}`;
-  if (entry.toolRules === undefined) translateToolLists(entry);
+  translateToolLists(entry);
   if (entry.url !== undefined) translateOAuth(entry);
   return entry;
 }
 
 function translateToolLists(entry: JsonObject): void {
+  const { toolRules = [] } = entry;
+  // Only excludes can go in front of a list without widening it.
+  if (!Array.isArray(toolRules) || !toolRules.every((rule) => isObject(rule) && 'exclude' in rule)) return;
   const take = (names: string[]): string[] | undefined => {
     const name = names.find((candidate) => entry[candidate] !== undefined);
     const list = name && entry[name];
@@ -47,7 +50,7 @@ function translateToolLists(entry: JsonObject): void {
     return list.map((tool) => (tool === '*' ? tool : escapeGlob(tool)));
   };
   const [denied, allowed] = [take(DENY_LISTS), take(ALLOW_LISTS)];
-  const rules: Rule[] = (denied ?? []).map((exclude) => ({ exclude }));
+  const rules: Rule[] = [...toolRules, ...(denied ?? []).map((exclude) => ({ exclude }))];
   if (allowed) rules.push(...allowed.map((include) => ({ include })), { exclude: '*' });
   if (rules.length > 0) entry.toolRules = rules;
 }

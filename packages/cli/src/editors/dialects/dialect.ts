@@ -1,0 +1,60 @@
+import { type JsonObject, listOf } from '@postern/shared/json';
+import type { Candidate } from '@postern/shared/moving-in';
+import type { ConfigText } from '../config-text.ts';
+
+/** One map of servers in an editor's file. */
+export interface Block {
+  config: ConfigText;
+  at: string[];
+  /** The project that it applies to. Undefined where it applies to all. */
+  project: string | undefined;
+}
+
+/** How one program writes its servers, where that differs from the `mcpServers` block that Postern's config takes. */
+export interface Dialect {
+  /** Where the servers are. */
+  at: string[];
+  /** For a file with more than one map of servers. */
+  moreBlocks?(config: ConfigText): Block[];
+  /** Rewrites one text of an entry with Postern's variables. Default: it has them already. */
+  variables?(text: string): string;
+  /** Rewrites the candidate in place, with all that the editor says of that server elsewhere. */
+  translate?(candidate: Candidate, name: string, block: Block): void;
+  /** The entry that makes the editor run a command. Default: those three settings. */
+  entryFor?(command: string, args: string[], env: JsonObject | undefined): JsonObject;
+  /** Where the file may list the only servers that the editor starts. */
+  allowLists?: string[][];
+}
+
+/** For editors whose variables are a shell's. */
+export function withShellVariablesOnly(text: string): string {
+  return text.replace(/\$\{(?=(secret|input|file):)/g, () => '$${');
+}
+
+/** For editors that know only variables such as `${env:NAME}`, and leave `${NAME}` to the server. */
+export function withNamedVariablesOnly(text: string): string {
+  return text.replace(
+    /\$\{(?!(env|input|file|config|command):|workspace|userHome\}|pathSeparator\}|\/\}|cwd\})/g,
+    () => '$${',
+  );
+}
+
+export function textsOf(list: unknown): string[] {
+  return listOf(list).filter((item) => typeof item === 'string');
+}
+
+/** Removes a setting and gives its value. */
+export function take(entry: JsonObject, name: string): unknown {
+  const value = entry[name];
+  delete entry[name];
+  return value;
+}
+
+export function rename(entry: JsonObject, theirs: string, ours: string): void {
+  if (entry[theirs] !== undefined) entry[ours] = take(entry, theirs);
+}
+
+/** Adds to the tools that an entry must not offer. They are globs, which the editors' own lists are not. */
+export function excludeTools(entry: JsonObject, globs: string[]): void {
+  if (globs.length > 0) entry.toolRules = [...globs.map((exclude) => ({ exclude })), ...listOf(entry.toolRules)];
+}

@@ -1,0 +1,40 @@
+import { dirname, join } from 'node:path';
+import { escapeGlob } from '@postern/shared/glob';
+import { listOf, objectOf } from '@postern/shared/json';
+import { ConfigText } from '../config-text.ts';
+import { type Dialect, excludeTools, textsOf, withShellVariablesOnly } from './dialect.ts';
+
+/** Now, and before its settings were nested. */
+const ALLOW_LISTS: string[][] = [['mcp', 'allowed'], ['allowMCPServers']];
+
+export const gemini: Dialect = {
+  at: ['mcpServers'],
+  allowLists: ALLOW_LISTS,
+  variables: (text) => withShellVariablesOnly(text).replace(/\$([A-Z_][A-Z0-9_]*)\b/g, '${$1}'),
+
+  translate({ entry }, name, { config }) {
+    if (entry.httpUrl !== undefined) delete entry.url;
+    // A tool may be listed with its parameters, as `read(path)`.
+    if (Array.isArray(entry.includeTools))
+      entry.includeTools = textsOf(entry.includeTools).map((tool) => tool.split('(')[0]);
+
+    const id = name.trim().toLowerCase();
+    const names = (path: string[]): string[] => textsOf(config.at(path)).map((one) => one.trim().toLowerCase());
+    const allowed = ALLOW_LISTS.flatMap(names);
+    const excluded = [...names(['mcp', 'excluded']), ...names(['excludeMCPServers'])];
+    const switches = ConfigText.read(join(dirname(config.file), 'mcp-server-enablement.json'));
+    const isOff = objectOf(switches?.at([id])).enabled === false;
+    if (isOff || excluded.includes(id) || (allowed.length > 0 && !allowed.includes(id))) entry.disabled = true;
+
+    // These lists are for all servers, and name a tool with or without its server.
+    const everywhere = textsOf([...listOf(config.at(['tools', 'exclude'])), ...listOf(config.value.excludeTools)]);
+    const tools = everywhere.flatMap((tool) => {
+      const prefix = [`${name}__`, `mcp_${name}_`].find((start) => tool.startsWith(start));
+      return prefix ? tool.slice(prefix.length) : /__|\(|^mcp_/.test(tool) ? [] : tool;
+    });
+    excludeTools(
+      entry,
+      tools.map((tool) => (tool === '*' ? tool : escapeGlob(tool))),
+    );
+  },
+};

@@ -1,0 +1,47 @@
+import { objectOf, textOf } from '@postern/shared/json';
+import { legalServerName } from '@postern/shared/names';
+import { literally } from '@postern/shared/setting-texts';
+import { recordablePath } from '../../shell/program-path.ts';
+import type { Dialect } from './dialect.ts';
+
+const ADDRESS = /^([\w.-]+):(\d{1,5})$/;
+const PLAIN_WORDS = /^[\w./ -]+$/;
+
+/** Post, the mail daemon: each of its servers is an IMAP account, which may have a command for new mail. */
+export const post: Dialect = {
+  at: ['servers'],
+  variables: literally,
+
+  translate(candidate, name) {
+    const { credentials, idle, idleMailbox, smtp } = candidate.entry;
+    const command = textOf(candidate.entry.command)?.trim() ?? '';
+    const [address, addressHost, addressPort] = ADDRESS.exec(command) ?? [];
+    const { host = addressHost, port = addressPort ?? 993, username, password } = objectOf(credentials);
+    if (!host || !username || !password) {
+      const where = address ? ` for ${address}` : '';
+      candidate.obstacle = `the file has no credentials${where}; add it with: postern mail add ${legalServerName(name)}`;
+      return;
+    }
+    candidate.entry = {
+      type: 'mail',
+      host,
+      port: Number(port),
+      tls: Number(port) === 143 ? 'starttls' : 'implicit',
+      user: username,
+      password: String(password),
+      ...(idle === true && { watch: [idleMailbox ?? 'INBOX'] }),
+    };
+    if (smtp) candidate.notices.push('its "smtp" is left out: Postern drafts mail and sends none');
+    if (!command || address) return;
+    const words = PLAIN_WORDS.test(command) ? command.split(/ +/) : command;
+    candidate.hooks.push({
+      on: 'mail.new',
+      command: words,
+      cwd: literally(candidate.folder),
+      env: { PATH: recordablePath() },
+    });
+    candidate.notices.push(
+      "its hook gets Postern's event on stdin, not Post's message or POST_ variables; check the script",
+    );
+  },
+};

@@ -1,0 +1,63 @@
+import { join, resolve } from 'node:path';
+import { asPosternError, PosternError } from '@postern/shared/errors';
+import { isObject } from '@postern/shared/json';
+import type { Candidate } from '@postern/shared/moving-in';
+import { expandTilde } from '@postern/shared/paths';
+import { candidateOf } from './candidate.ts';
+import { ConfigText } from './config-text.ts';
+import type { Block } from './dialects/dialect.ts';
+import { type Editor, editorOf, projectOf } from './editors.ts';
+
+export interface Source {
+  editor: Editor;
+  block: Block;
+  candidates: Candidate[];
+}
+
+export interface Survey {
+  sources: Source[];
+  /** Files that exist and cannot be read. */
+  problems: PosternError[];
+}
+
+/** The servers of these editors: the user's own, those of the project in this folder, and those in `moreFiles`. */
+export function survey(editors: Editor[], moreFiles: string[] = []): Survey {
+  const found: Survey = { sources: [], problems: [] };
+  for (const editor of editors) {
+    const inProject = editor.projectFiles.map((name) => join(process.cwd(), name));
+    for (const file of new Set([...editor.files(), ...inProject, ...moreFiles])) {
+      try {
+        const config = ConfigText.read(file);
+        if (config) found.sources.push(...sourcesIn(editor, config));
+      } catch (error) {
+        found.problems.push(asPosternError(error));
+      }
+    }
+  }
+  return found;
+}
+
+export function sourcesInFile(path: string): Source[] {
+  const file = resolve(expandTilde(path));
+  const config = ConfigText.read(file);
+  if (!config)
+    throw new PosternError('not_found', `there is no file ${file}`, 'give none, and Postern looks for your editors');
+  const sources = sourcesIn(editorOf(config), config);
+  if (sources.length > 0) return sources;
+  const hint = 'they belong under "mcpServers", "servers", "mcp", "context_servers" or [mcp_servers]';
+  throw new PosternError('invalid_config', `${file} lists no servers`, hint);
+}
+
+function sourcesIn(editor: Editor, config: ConfigText): Source[] {
+  const { at, moreBlocks } = editor.dialect;
+  const blocks = [{ config, at, project: projectOf(editor, config.file) }, ...(moreBlocks?.(config) ?? [])];
+  return blocks.flatMap((block) => {
+    const servers = config.at(block.at) ?? {};
+    if (!isObject(servers)) {
+      const message = `${config.file}: "${block.at.join('.')}" is not an object`;
+      throw new PosternError('invalid_config', message, 'give it one entry for each server, by name');
+    }
+    const candidates = Object.keys(servers).map((name) => candidateOf(editor, block, name));
+    return candidates.length > 0 ? { editor, block, candidates } : [];
+  });
+}

@@ -1,0 +1,52 @@
+import { join } from 'node:path';
+import type { Candidate, Origin } from '@postern/shared/moving-in';
+import { StateFile } from '@postern/shared/state-file';
+
+export interface Imported extends Origin {
+  server: string;
+  digest: string;
+  tie: Candidate['tie'];
+}
+
+/**
+ * Which entry of which editor became which server. With it, a second import leaves alone what the owner has since
+ * changed, and `connect` knows whose servers are whose.
+ */
+export class Provenance {
+  private readonly file: StateFile<{ imported: Imported[] }>;
+  private readonly byOrigin = new Map<string, Imported>();
+  private readonly byServer = new Map<string, Imported[]>();
+
+  /** What was removed from the config since is forgotten. */
+  constructor(stateDir: string, exists: (server: string) => boolean) {
+    this.file = new StateFile(join(stateDir, 'imports.json'));
+    for (const imported of this.file.read()?.imported ?? []) if (exists(imported.server)) this.add(imported);
+  }
+
+  all(): Imported[] {
+    return [...this.byOrigin.values()];
+  }
+
+  of(origin: Origin): Imported | undefined {
+    return this.byOrigin.get(keyOf(origin));
+  }
+
+  /** Empty for a server that the owner wrote or added. */
+  originsOf(server: string): Imported[] {
+    return this.byServer.get(server) ?? [];
+  }
+
+  add(imported: Imported): void {
+    this.byOrigin.set(keyOf(imported), imported);
+    if (this.byServer.get(imported.server)?.push(imported) === undefined)
+      this.byServer.set(imported.server, [imported]);
+  }
+
+  save(): void {
+    this.file.write({ imported: this.all() });
+  }
+}
+
+function keyOf({ file, at }: Origin): string {
+  return JSON.stringify([file, at]);
+}

@@ -1,0 +1,70 @@
+import { expect, test } from 'vitest';
+import { inlineSecretsIn, replaceInlineSecrets } from './inline-secrets.ts';
+
+const marked = (entry) => replaceInlineSecrets(entry, (_label, secret) => `<${secret}>`);
+const known = `ghp_${'a1'.repeat(18)}`;
+
+test.each([
+  ['GITHUB_PERSONAL_ACCESS_TOKEN', 'abc', '<abc>'],
+  ['apiKey', 'abc', '<abc>'],
+  ['PGPASSWORD', 'a$${b}', '<a${b}>'],
+  ['Authorization', 'Bearer abc', 'Bearer <abc>'],
+  ['AWS_SECRET_ACCESS_KEY', '/k+9/xY=', '</k+9/xY=>'],
+  ['DATABASE_URL', 'postgres://me:pw@db/app', '<postgres://me:pw@db/app>'],
+  ['CONNECTION', 'Server=db;Password=pw;', '<Server=db;Password=pw;>'],
+  ['ANYTHING', known, `<${known}>`],
+  ['HEADERS', '{"Authorization": "Bearer abcdefgh"}', '{"Authorization": "Bearer <abcdefgh>"}'],
+])('%s=%s holds a secret', (name, value, expected) => {
+  expect(marked({ env: { [name]: value } })).toEqual({ env: { [name]: expected } });
+});
+
+test.each([
+  ['MAX_TOKENS', '100000'],
+  ['GIT_AUTHOR', 'someone'],
+  ['KEYBOARD', 'us-intl'],
+  ['AUTH_TYPE', 'service-account'],
+  ['TOKEN_FILE', 'token.json'],
+  ['JIRA_PROJECT_KEY', 'PLATFORM'],
+  ['GOOGLE_APPLICATION_CREDENTIALS', '/etc/keys/account.json'],
+  ['API_TOKEN', ''],
+  ['API_TOKEN', '${env:API_TOKEN}'],
+  ['Authorization', 'Bearer ${secret:wiki}'],
+  ['DATABASE_URL', 'postgres://me:${PASSWORD}@db/app'],
+  ['PWD', '/srv'],
+])('%s=%s holds none', (name, value) => {
+  expect(inlineSecretsIn({ env: { [name]: value } })).toEqual([]);
+});
+
+test('arguments and addresses give up only their secrets', () => {
+  const args = [
+    '--api-key',
+    'a',
+    '--token=b',
+    '-e',
+    'DB_PASSWORD=c',
+    '-e',
+    'DB_PASSWORD',
+    '--header',
+    'X-Api-Key: d',
+    '--no-auth',
+    'e',
+  ];
+  const expected = [
+    '--api-key',
+    '<a>',
+    '--token=<b>',
+    '-e',
+    'DB_PASSWORD=<c>',
+    '-e',
+    'DB_PASSWORD',
+    '--header',
+    'X-Api-Key: <d>',
+    '--no-auth',
+    'e',
+  ];
+  expect(marked({ args })).toEqual({ args: expected });
+  const key = 'aB3'.repeat(12);
+  expect(marked({ url: `https://me:pw@host/s/${key}/mcp?profile=x&api_key=k` })).toEqual({
+    url: `https://me:<pw>@host/s/<${key}>/mcp?profile=x&api_key=<k>`,
+  });
+});

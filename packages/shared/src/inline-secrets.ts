@@ -1,0 +1,100 @@
+import { isObject, type JsonObject } from './json.ts';
+
+/** Gives the text to put in a secret's place. `label` says what it is, such as `GITHUB_TOKEN`. */
+export type Replacer = (label: string, secret: string) => string;
+
+const SECRET_WORD =
+  /(^|_)(\w*(token|secret|password|passwd|apikey)|key|pass|pwd|passphrase|pat|auth|authorization|credentials?|cookie|bearer|dsn|jwt)(_|$)/;
+/** `TOKEN_FILE` and `AUTH_TYPE` speak of a secret without being one. */
+const ABOUT_A_SECRET =
+  /_(file|path|dir|url|uri|endpoint|host|port|type|mode|method|id|name|user|username|email|limit|ttl|enabled|scopes?)$|(^|_)(public|project|space|sort|primary)_key$|^pwd$|^(no|use|skip|disable|enable)_/;
+const NOT_A_SECRET =
+  /^(true|false|yes|no|on|off|none|oauth2?|basic|bearer|\d{1,5}|(~|\.{1,2})?\/[\w.@ -]+(\/[\w.@ -]+)+|[A-Za-z]:\\.*|\$?\$\{\w+\})$/i;
+const SCHEME = /^(Bearer|Basic|Token|Bot|ApiKey) +/i;
+/** Tokens that their issuers have made recognisable, and whatever follows `Bearer`. */
+const KNOWN_TOKEN =
+  /(?<![\w-])(?:(?:gh[pousr]_|github_pat_|glpat-|sk-|[sr]k_(?:live|test)_|xox[a-z]-|ntn_|lin_api_|sbp_|hf_|figd_|tvly-|AIza|AKIA)[\w-]{16,}|eyJ[\w-]{8,}\.[\w-]{8,}\.[\w-]{8,})|(?<=Bearer )[\w.~+/-]{8,}=*/g;
+const PASSWORD_IN_URL = /^([a-z][\w+.:-]{0,40}\/\/[^\s/:@]*:)([^\s/]+)(?=@)/i;
+const PASSWORD_IN_LIST = /(^|[;&? ])(password|pwd)=[^;&\s]/i;
+const QUERY_VALUE = /(?<=[?&])([\w.-]{1,64})=([^&#]+)/g;
+/** Some services put the key in the path, as one long run of mixed letters and digits. */
+const KEY_IN_PATH = /(?<=[^/]\/)[\w=-]{32,}(?=$|[/?])/g;
+
+/** A server's entry with each secret that is written out in it replaced. */
+export function replaceInlineSecrets(entry: JsonObject, replace: Replacer): JsonObject {
+  const fields = Object.entries(entry).map(([name, value]): [string, unknown] => {
+    if (Array.isArray(value)) return [name, name === 'args' ? inArguments(value, replace) : value];
+    if (isObject(value) && ['env', 'headers', 'oauth'].includes(name)) {
+      return [name, Object.fromEntries(Object.entries(value).map(([key, item]) => [key, inValue(key, item, replace)]))];
+    }
+    if (typeof value === 'string' && /^(url|serverUrl|httpUrl)$/.test(name)) return [name, inAddress(value, replace)];
+    if (typeof value === 'string' && /^(password|apiKey)$/.test(name)) return [name, whole(name, value, replace)];
+    return [name, value];
+  });
+  return Object.fromEntries(fields);
+}
+
+/** The labels of the secrets that are written out in an entry. */
+export function inlineSecretsIn(entry: JsonObject): string[] {
+  const labels = new Set<string>();
+  replaceInlineSecrets(entry, (label) => String(labels.add(label)));
+  return [...labels];
+}
+
+function namesASecret(name: string): boolean {
+  const words = name
+    .slice(-128)
+    .replace(/([a-z])([A-Z])/g, '$1_$2')
+    .replace(/[^A-Za-z0-9]+/g, '_')
+    .toLowerCase();
+  return SECRET_WORD.test(words) && !ABOUT_A_SECRET.test(words);
+}
+
+/** Text with a variable in it stays. `$${` is a literal `${`, which a stored secret needs no escape for. */
+function whole(label: string, text: string, replace: Replacer): string {
+  return text === '' || /(?<!\$)\$\{/.test(text) ? text : replace(label, text.replaceAll('$${', '${'));
+}
+
+function inValue<Value>(name: string, value: Value, replace: Replacer): Value | string {
+  if (typeof value !== 'string') return value;
+  const scheme = SCHEME.exec(value)?.[0] ?? '';
+  const rest = value.slice(scheme.length);
+  const isSecret = namesASecret(name) ? !NOT_A_SECRET.test(rest) : holdsAPassword(value);
+  const replaced = isSecret ? scheme + whole(name, rest, replace) : value;
+  if (replaced !== value) return replaced;
+  return /^https?:\/\//.test(value) ? inAddress(value, replace) : inText(name, value, replace);
+}
+
+/** The whole of a connection string moves: a password such as `postgres` alone would be masked in every result. */
+function holdsAPassword(text: string): boolean {
+  return PASSWORD_IN_URL.test(text) || PASSWORD_IN_LIST.test(text) || text.includes('PRIVATE KEY-----');
+}
+
+function inText(label: string, text: string, replace: Replacer): string {
+  return text.replace(KNOWN_TOKEN, (token: string, at: number) =>
+    text.endsWith(':-', at) ? token : replace(label, token),
+  );
+}
+
+function inAddress(url: string, replace: Replacer): string {
+  const isMixed = (text: string): boolean => /\d/.test(text) && /[a-z]/.test(text) && /[A-Z]/.test(text);
+  const replaced = url
+    .replace(PASSWORD_IN_URL, (_all, start: string, password: string) => start + whole('password', password, replace))
+    .replace(QUERY_VALUE, (all, name: string, value: string) =>
+      namesASecret(name) ? `${name}=${whole(name, value, replace)}` : all,
+    )
+    .replace(KEY_IN_PATH, (segment) => (isMixed(segment) ? replace('key', segment) : segment));
+  return inText('token', replaced, replace);
+}
+
+/** `--token X`, `--token=X`, `NAME=X` after docker's `-e`, and `Name: X` after `--header`. */
+function inArguments(args: unknown[], replace: Replacer): unknown[] {
+  return args.map((arg, index) => {
+    if (typeof arg !== 'string') return arg;
+    const [, start, name, value] =
+      /^((?:--(?:env|header)=)?-{0,2}([\w.-]{1,64})(?:=|:(?!\/\/) *))(.*)$/s.exec(arg) ?? [];
+    if (start && name && value && !PASSWORD_IN_URL.test(arg)) return start + inValue(name, value, replace);
+    const flag = arg.startsWith('-') ? undefined : /^--?([\w-]+)$/.exec(String(args[index - 1]))?.[1];
+    return inValue(flag && flag.length > 1 ? flag : 'argument', arg, replace);
+  });
+}

@@ -1,0 +1,49 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { parse } from 'jsonc-parser';
+import { parse as parseToml, stringify } from 'smol-toml';
+
+const SETTINGS = process.platform === 'darwin' ? 'Library/Application Support' : '.config';
+
+/** For each editor: its file, the name of its map of servers, and its spelling of `{ command, args, env }`. */
+export const EDITORS = {
+  'claude-desktop': { file: `${SETTINGS}/Claude/claude_desktop_config.json`, map: 'mcpServers' },
+  'claude-code': { file: '.claude.json', map: 'mcpServers' },
+  cursor: { file: '.cursor/mcp.json', map: 'mcpServers' },
+  vscode: { file: `${SETTINGS}/Code/User/mcp.json`, map: 'servers' },
+  codex: { file: '.codex/config.toml', map: 'mcp_servers' },
+  windsurf: { file: '.codeium/windsurf/mcp_config.json', map: 'mcpServers' },
+  gemini: { file: '.gemini/settings.json', map: 'mcpServers' },
+  opencode: {
+    file: '.config/opencode/opencode.json',
+    map: 'mcp',
+    spell: ({ command, args = [], env }) => ({ type: 'local', command: [command, ...args], environment: env }),
+  },
+  zed: {
+    file: '.config/zed/settings.json',
+    map: 'context_servers',
+    spell: ({ command, args, env }) => ({ command: { path: command, args, env }, settings: {} }),
+  },
+};
+
+/** Writes an editor's own file with these entries, exactly as given, and gives its path. */
+export function writeEditor(home, editor, servers, more = {}) {
+  const { file, map } = EDITORS[editor];
+  const settings = { ...more, [map]: servers };
+  return home.write(file, editor === 'codex' ? stringify(settings) : JSON.stringify(settings, null, 2));
+}
+
+export function readSettings(file) {
+  const text = readFileSync(file, 'utf8').replace(/^\ufeff/, '');
+  const errors = [];
+  const value = file.endsWith('.toml') ? parseToml(text) : parse(text, errors, { allowTrailingComma: true });
+  if (errors.length > 0) throw new Error(`${file} is not JSON:\n${text}`);
+  return value;
+}
+
+/** The owner's secrets by name, from the file store. */
+export function storedSecrets(home) {
+  const { entries } = JSON.parse(readFileSync(join(home.dir, 'state/secrets.json'), 'utf8'));
+  const own = Object.entries(entries).filter(([name]) => name.startsWith('secret/'));
+  return Object.fromEntries(own.map(([name, value]) => [name.slice('secret/'.length), value]));
+}
