@@ -1,3 +1,28 @@
-import type { MethodTable } from '../method.ts';
+import type { JsonObject } from '@postern/shared/json';
+import * as z from 'zod/mini';
+import type { Exchange } from '../exchange.ts';
+import { type MethodTable, paramsOf } from '../method.ts';
+import type { Parts } from '../parts.ts';
 
-export const doctorMethods: MethodTable = {};
+export const doctorMethods: MethodTable = {
+  'postern/doctor': { who: 'owner', run: examine },
+};
+
+/** The checks that need the daemon's view. The client adds those of files. */
+async function examine(exchange: Exchange, parts: Parts): Promise<JsonObject> {
+  const { offline } = paramsOf(exchange, { offline: z.optional(z.boolean()) });
+  const [home, servers] = await Promise.all([import('../checks/home.ts'), import('../checks/servers.ts')]);
+  const findings = [
+    ...home.checkConfig(parts),
+    ...(await home.checkKeychain(parts)),
+    ...home.checkPorts(parts),
+    ...home.checkNotices(parts),
+    ...servers.checkSecrets(parts),
+    ...servers.checkCommands(parts),
+    ...(offline ? [] : await exchange.cancellation.race(servers.checkLogins(parts))),
+  ];
+  const { text } = parts.masker;
+  return {
+    findings: findings.map(({ message, fix, ...rest }) => ({ ...rest, message: text(message), fix: fix && text(fix) })),
+  };
+}

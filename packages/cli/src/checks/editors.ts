@@ -1,0 +1,57 @@
+import { existsSync } from 'node:fs';
+import type { KeySummary } from '@postern/shared/api';
+import { type Finding, findingFrom, problem, warning } from '@postern/shared/findings';
+import { inlineSecretsIn } from '@postern/shared/inline-secrets';
+import { objectOf } from '@postern/shared/json';
+import { oneLine } from '@postern/shared/text';
+import { TOKEN_IN_TEXT } from '@postern/shared/token';
+import { ConfigText } from '../editors/config-text.ts';
+import type { Link } from '../editors/connect/record.ts';
+import { textsOf } from '../editors/dialects/dialect.ts';
+import { EDITORS, POST } from '../editors/editors.ts';
+import { survey } from '../editors/sources.ts';
+import { shortPath } from '../output/paths.ts';
+
+export type KnownKey = KeySummary & { expired: boolean };
+
+/** Secrets that are still written out in other programs' configs. `import` leaves them there. */
+export function checkLeftoverSecrets(): Finding[] {
+  const { sources, problems } = survey([...EDITORS, POST]);
+  const leftovers = sources.flatMap(({ editor, block, candidates }) =>
+    candidates.flatMap(({ at, entry }) => {
+      const hasOwnToken = JSON.stringify(entry).search(TOKEN_IN_TEXT) !== -1;
+      const labels = hasOwnToken ? ['a Postern key'] : inlineSecretsIn(entry);
+      const fix = hasOwnToken
+        ? 'put it in a file of mode 0600, and name that with --token-file'
+        : `postern import, and then ${editor === POST ? 'remove it from that file' : `postern connect ${editor.id}`}`;
+      const message = `"${oneLine(at.at(-1) ?? '')}" has ${labels.join(', ')} in plain text in ${shortPath(block.config.file)}`;
+      return labels.length > 0 ? [warning('secrets', message, fix)] : [];
+    }),
+  );
+  return [...leftovers, ...problems.map((error) => findingFrom('editors', error, 'warning'))];
+}
+
+/** Whether an entry that `connect` made would still work. `keys` is undefined where the daemon cannot be asked. */
+export function checkLink(editor: string, link: Link, keys: KnownKey[] | undefined): Finding[] {
+  const { file, at, keyId, keyName, tokenFile } = link;
+  const [where, again] = [shortPath(file), `postern connect ${editor}`];
+  let entry: unknown;
+  try {
+    entry = ConfigText.read(file)?.at(at);
+  } catch (error) {
+    return [findingFrom('editors', error)];
+  }
+  if (entry === undefined)
+    return [warning('editors', `${where} no longer has Postern's entry`, `${again}, or ${again} --undo`)];
+  const key = keys?.find(({ id }) => id === keyId);
+  if (keys && !key) return [problem('editors', `the key "${keyName}" of ${where} was deleted`, again)];
+  if (key?.expired) return [problem('editors', `the key "${keyName}" of ${where} has expired`, `${again} --expires D`)];
+  const { command, args } = objectOf(entry);
+  const paths = [...textsOf([command, args].flat()).filter((word) => /^(\/|[A-Za-z]:\\)/.test(word)), tokenFile];
+  const gone = paths.find((path) => !existsSync(path));
+  return [
+    gone
+      ? problem('editors', `${where} needs ${gone}, which is gone`, again)
+      : { check: 'editors', level: 'ok', message: `${where} is connected` },
+  ];
+}
