@@ -38,6 +38,16 @@ test('mail add is the whole set-up, and keeps the password out of the config and
   expect((await home.spawn('grep', ['-r', PASSWORD, home.configFile, `${home.dir}/logs`]).done).code).toBe(1);
 });
 
+test('an account that is removed and added again replays nothing', async () => {
+  const { home, user, append, events, mail, ready } = mailHome(dovecot, { watch: ['INBOX'] });
+  await ready();
+  await home.json('remove', 'work');
+  await append([letter({ Subject: 'meanwhile' })]);
+  await mail('add', 'work', ...account(dovecot.port, user), '--tls', 'none', typed);
+  await append([letter({ Subject: 'new' })]);
+  await expect.poll(() => events('mail.new')).toMatchObject([{ subject: 'new' }]);
+});
+
 test('a login that fails says why, and stores nothing', async () => {
   const home = testHome({});
   const add = (...args) => home.failure('mail', 'add', 'work', ...args);

@@ -59,6 +59,17 @@ test('reports a changed UIDVALIDITY once, with no flood', async () => {
   ]);
 });
 
+test('a mailbox whose UIDs have gone back is reported too, and its new mail is not missed', async () => {
+  const account = mailHome(dovecot, { watch: ['INBOX'] });
+  const { uidValidity } = await account.ready();
+  await account.home.posternd('stop');
+  const ahead = { version: 1, account: account.user, mailboxes: { INBOX: { uidValidity, lastUid: 500 } } };
+  account.home.write('home/state/servers/work/mailboxes.json', JSON.stringify(ahead));
+  await account.ready();
+  await account.append(letters('after'));
+  await expect.poll(() => account.events('mail.*')).toMatchObject([{ type: 'mail.reset' }, { subject: 'after' }]);
+});
+
 test('a watched folder that is missing is reported, and spoils nothing else', async () => {
   const account = mailHome(dovecot, { watch: ['Nowhere', 'INBOX'] });
   await account.ready();

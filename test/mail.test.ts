@@ -28,6 +28,13 @@ function samples() {
       attachments: [],
       bodyIncludes: '“quoted”',
     },
+    {
+      name: 'empty part',
+      source: letter({ 'Content-Type': 'multipart/alternative; boundary="b"' }, '--b\r\n\r\n--b--'),
+      subject: 'Hello',
+      from: 'sender@example.org',
+      attachments: [],
+    },
     { name: 'no headers', source: '\r\nbare', attachments: [], bodyIncludes: 'bare' },
   ];
   const folder = resolve(process.env.POSTERN_MAIL_CORPUS ?? join(root, '../shared/mail/corpus'));
@@ -60,6 +67,7 @@ describe('reading', () => {
         attachments,
       });
       expect(message.markdown, name).toContain(bodyIncludes);
+      expect(message.warnings, name).toBeUndefined();
       const { uid, date, to } = message;
       expect(listed[index], name).toEqual({ uid, date, from: message.from, to, subject, flags: [] });
     }

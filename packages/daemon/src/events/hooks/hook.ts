@@ -92,6 +92,7 @@ export class Hook {
   }
 
   private async handle(event: JournalEvent): Promise<void> {
+    this.error = undefined;
     for (let attempt = 1; ; attempt++) {
       this.state = attempt === 1 ? 'running' : 'retrying';
       const run = await this.run(event);

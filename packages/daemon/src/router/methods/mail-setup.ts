@@ -1,13 +1,16 @@
+import { join } from 'node:path';
 import { ConfigDocument } from '@postern/shared/config-document';
 import { PosternError } from '@postern/shared/errors';
 import { type JsonObject, stringifyJson } from '@postern/shared/json';
 import { legalServerName, SERVER_NAME } from '@postern/shared/names';
+import { homePaths } from '@postern/shared/paths';
 import * as z from 'zod/mini';
 import { type Config, configFrom } from '../../config/config.ts';
 import { type ConfigEdit, edited } from '../../config/editor.ts';
 import type { MailSettings } from '../../config/settings/mail.ts';
 import { expandSettings, secretsIn } from '../../config/variables.ts';
 import { OWNER } from '../../gate/caller.ts';
+import { Cursors } from '../../servers/mail/cursors.ts';
 import { openMailbox } from '../../servers/mail/imap/account.ts';
 import { endpointOf, logIn } from '../../servers/mail/imap/login.ts';
 import { mailboxOf } from '../../servers/mail/tools/addressing.ts';
@@ -59,6 +62,7 @@ export async function addAccount(exchange: Exchange, parts: Parts): Promise<Json
 
   if (hasSecret && secret) await secrets.set(secretName, secret);
   const before = pool.entry(name)?.settings;
+  if (!pool.entry(name)) Cursors.forget(join(homePaths().stateDir, 'servers', name));
   await config.edit(() => edits);
   if (!before) pins.forget(name);
   // A new password alone changes nothing in the config.

@@ -21,7 +21,7 @@ export class Cursors {
 
   /** A mailbox that is no longer watched is forgotten, so that watching it next year replays nothing. */
   constructor(stateDir: string, { user }: MailSettings, watched: string[]) {
-    this.file = new StateFile(join(stateDir, 'mailboxes.json'));
+    this.file = fileIn(stateDir);
     this.account = user.toLowerCase();
     const stored = this.file.read();
     const all = Object.entries(stored?.mailboxes ?? {});
@@ -30,6 +30,11 @@ export class Cursors {
     }
     this.byMailbox = new Map(all.filter(([mailbox]) => stored?.account === this.account && watched.includes(mailbox)));
     if (this.byMailbox.size < all.length) this.save();
+  }
+
+  /** For an account that is added anew under an old name. */
+  static forget(stateDir: string): void {
+    fileIn(stateDir).remove();
   }
 
   get(mailbox: string): Cursor | undefined {
@@ -44,4 +49,8 @@ export class Cursors {
   private save(): void {
     this.file.write({ account: this.account, mailboxes: Object.fromEntries(this.byMailbox) });
   }
+}
+
+function fileIn(stateDir: string): StateFile<Stored> {
+  return new StateFile(join(stateDir, 'mailboxes.json'));
 }

@@ -111,10 +111,13 @@ export class Watcher {
   private async cursorFor(client: ImapFlow, opened: MailboxObject): Promise<Cursor> {
     const uidValidity = String(opened.uidValidity);
     const known = this.cursors.get(this.mailbox);
-    if (known?.uidValidity === uidValidity) return known;
+    // A mailbox that was restored from a backup may hand out old UIDs again under the same UIDVALIDITY.
+    const hasGoneBack = known !== undefined && opened.uidNext <= known.lastUid;
+    if (known?.uidValidity === uidValidity && !hasGoneBack) return known;
     const lastUid = opened.uidNext ? opened.uidNext - 1 : ((await uidsAbove(client, 0)).at(-1) ?? 0);
     if (known) {
-      const message = `the UIDVALIDITY of ${this.mailbox} changed, so its UIDs are new and what is in it now counts as old`;
+      const what = known.uidValidity === uidValidity ? 'its UIDs have gone back' : 'its UIDVALIDITY changed';
+      const message = `${this.mailbox}: ${what}, so what is in it now counts as old`;
       this.host.log.warn(message);
       await this.host.emit('mail.reset', { mailbox: this.mailbox, uidValidity, previous: known.uidValidity, message });
     }

@@ -31,8 +31,9 @@ export interface MailFile extends MailAttachment {
 export async function parseMessage(source: Uint8Array): Promise<ParsedMessage> {
   const email = await parse(source);
   const attachments = filesOf(email).map(({ content: _content, ...attachment }) => attachment);
+  const heading = headingOf(email.headers);
   const isEmpty = !email.html && !email.text && attachments.length === 0;
-  return { ...headingOf(email.headers), ...(isEmpty ? unparsedBody(source) : bodyOf(email)), attachments };
+  return { ...heading, ...(isEmpty ? unparsedBody(source, heading) : bodyOf(email)), attachments };
 }
 
 export async function parseFiles(source: Uint8Array): Promise<MailFile[]> {
@@ -68,10 +69,13 @@ function bodyOf({ html, text = '' }: Email): Body {
 }
 
 /** A multipart message whose boundary never comes has no parts, and still has something to say. */
-function unparsedBody(source: Uint8Array): Body {
+function unparsedBody(source: Uint8Array, { headers }: Heading): Body {
   const bytes = Buffer.from(source.buffer, source.byteOffset, source.byteLength);
   const text = decodeText(bytes.subarray(bodyStart(bytes))).replaceAll('\r\n', '\n');
-  const { markdown } = visibleBody({ markdown: text, hasHiddenText: false });
+  const [, quoted, boundary = quoted] =
+    /boundary\s*=\s*(?:"([^"]+)"|([^\s;]+))/i.exec(headers['content-type'] ?? '') ?? [];
+  const hasOnlyEmptyParts = boundary !== undefined && `\n${text}`.includes(`\n--${boundary}\n`);
+  const { markdown } = visibleBody({ markdown: hasOnlyEmptyParts ? '' : text, hasHiddenText: false });
   return {
     markdown,
     warnings: markdown ? ['Its parts could not be parsed, so the body is shown as it was sent.'] : [],
