@@ -1,7 +1,9 @@
 import { join } from 'node:path';
 import { asPosternError, messageOf, PosternError } from '@postern/shared/errors';
+import { isObject } from '@postern/shared/json';
+import type { CommonSettings } from '../config/settings/common.ts';
 import type { Notices } from '../system/notices.ts';
-import { StateFile } from '../system/state-file.ts';
+import { damaged, StateFile } from '../system/state-file.ts';
 
 interface Ledger {
   /** In UTC. */
@@ -15,6 +17,10 @@ export interface Account {
   label: string;
   /** Tokens a day. */
   budget: number | undefined;
+}
+
+export function samplingAccount(server: string, { sampling }: Pick<CommonSettings, 'sampling'>): Account {
+  return { id: `server:${server}`, label: `server "${server}"`, budget: sampling?.budget };
 }
 
 /** Today's model tokens for each account, kept across restarts. */
@@ -37,6 +43,11 @@ export class Budgets {
     return account.budget === undefined ? Infinity : Math.max(0, account.budget - this.spent(account));
   }
 
+  /** As `whoami` shows it. `left` is null where there is no budget. */
+  standing(account: Account): { spent: number; left: number | null } {
+    return { spent: this.spent(account), left: account.budget === undefined ? null : this.left(account) };
+  }
+
   /** Throws `rate_limited` once the day's budget is used up. */
   check(account: Account): void {
     const left = this.left(account);
@@ -49,9 +60,10 @@ export class Budgets {
     );
   }
 
+  /** Fewer than none gives back what a request had set aside and did not use. */
   spend(account: Account, tokens: number): void {
     const ledger = this.today();
-    ledger.spent[account.id] = this.spent(account) + tokens;
+    ledger.spent[account.id] = Math.max(0, this.spent(account) + tokens);
     try {
       if (!this.damage) this.file?.write(ledger);
       this.notices.clear('budgets');
@@ -63,11 +75,19 @@ export class Budgets {
   private today(): Ledger {
     const day = new Date().toISOString().slice(0, 10);
     try {
-      this.ledger ??= { day, spent: {}, ...this.file?.read() };
+      this.ledger ??= this.stored();
     } catch (error) {
       this.damage = asPosternError(error);
     }
     if (this.ledger?.day !== day) this.ledger = { day, spent: {} };
     return this.ledger;
+  }
+
+  private stored(): Ledger | undefined {
+    const ledger = this.file?.read();
+    if (!this.file || !ledger) return undefined;
+    const isSound = isObject(ledger.spent) && Object.values(ledger.spent).every(Number.isFinite);
+    if (!isSound || typeof ledger.day !== 'string') throw damaged(this.file.path, 'its day or its counts are missing');
+    return ledger as Ledger;
   }
 }
