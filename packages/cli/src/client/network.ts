@@ -1,12 +1,116 @@
+import { createHash } from 'node:crypto';
 import type { Socket } from 'node:net';
-import { PosternError } from '@postern/shared/errors';
+import { connect } from 'node:tls';
+import { messageOf, PosternError } from '@postern/shared/errors';
+import { FINGERPRINT_HEX_LENGTH, fingerprintOf } from '@postern/shared/token';
+import type { Sighting } from './browse.ts';
 
-/** Connects with TLS, and checks the daemon's certificate against the fingerprint in the key. */
-export async function dialUrl(_url: string, _token: string | undefined): Promise<Socket> {
-  throw new PosternError('unreachable', 'this build has no TCP client');
+const DEFAULT_PORT = 7406;
+const CONNECT_MS = 10_000;
+const DISCOVERY_MS = 3000;
+
+interface Address {
+  host: string;
+  port: number;
 }
 
-/** The same, to the daemon that Bonjour finds for this key. */
-export async function dialDiscovered(_token: string): Promise<Socket | undefined> {
-  return undefined;
+/** Connects with TLS, and checks the daemon's certificate against the fingerprint in the key. */
+export async function dialUrl(text: string, token: string | undefined): Promise<Socket> {
+  const { identity, ...address } = parseUrl(text);
+  if (token === undefined) {
+    const hint = "set POSTERN_API_KEY; owner commands run on the daemon's machine, without POSTERN_URL";
+    throw new PosternError('key_required', 'API key is required over TCP', hint);
+  }
+  const fingerprint = fingerprintOf(token) ?? identity;
+  if (fingerprint !== undefined) return dialVerified(address, fingerprint);
+  throw new PosternError(
+    'key_invalid',
+    `Invalid API key: ${token === '' ? 'it is set, but empty' : 'it is not a whole Postern token'}`,
+    "copy all of it; an identity provider's token needs ?identity=FINGERPRINT at the end of POSTERN_URL",
+  );
+}
+
+/** The same, to the daemon that Bonjour finds for this key. Anyone can advertise, so each claim is put to the test. */
+export async function dialDiscovered(token: string): Promise<Socket | undefined> {
+  const fingerprint = fingerprintOf(token) ?? '';
+  const { browse } = await import('./browse.ts');
+  const search = new AbortController();
+  const attempts: Promise<void>[] = [];
+  let verified: Socket | undefined;
+  let failure: unknown;
+  const attempt = async (sighting: Sighting): Promise<void> => {
+    try {
+      const socket = await dialVerified(sighting, fingerprint, search.signal);
+      if (verified) return void socket.destroy();
+      verified = socket;
+      search.abort();
+    } catch (error) {
+      failure ??= error;
+    }
+  };
+  await browse(
+    DISCOVERY_MS,
+    (sighting) => void (sighting.identity === fingerprint && attempts.push(attempt(sighting))),
+    search.signal,
+  );
+  await Promise.all(attempts);
+  if (failure && !verified) throw failure;
+  return verified;
+}
+
+function parseUrl(text: string): Address & { identity: string | undefined } {
+  const whole = text.includes('://') ? text.trim() : `tcp://${text.trim()}`;
+  const url = URL.canParse(whole) ? new URL(whole) : undefined;
+  const identity = url?.searchParams.get('identity')?.toLowerCase();
+  const isSound =
+    url?.hostname && !url.username && url.pathname.length <= 1 && /^[0-9a-f]{32}$|^$/.test(identity ?? '');
+  // The text is not repeated: someone may have put a key in it.
+  if (url?.protocol !== 'tcp:' || !isSound)
+    throw new PosternError('usage', 'POSTERN_URL is not of the form tcp://HOST:PORT', 'see "tcp" in: posternd status');
+  return {
+    host: url.hostname.replace(/^\[|\]$/g, ''),
+    port: Number(url.port || DEFAULT_PORT),
+    identity: identity || undefined,
+  };
+}
+
+/** Nothing is written until the peer has proved that it holds the private key which the fingerprint names. */
+function dialVerified({ host, port }: Address, fingerprint: string, signal?: AbortSignal): Promise<Socket> {
+  const where = host.includes(':') ? `[${host}]:${port}` : `${host}:${port}`;
+  return new Promise((resolve, reject) => {
+    // No authority has signed the certificate. The fingerprint takes its place.
+    const socket = connect({ host, port, minVersion: 'TLSv1.3', rejectUnauthorized: false });
+    const stopWaiting = (): void => {
+      clearTimeout(timer);
+      signal?.removeEventListener('abort', giveUp);
+    };
+    const fail = (message: string, hint: string): void => {
+      stopWaiting();
+      socket.destroy();
+      reject(new PosternError('unreachable', message, hint));
+    };
+    const unreached = (cause: string): void =>
+      fail(`cannot reach a daemon at ${where}: ${cause}`, 'check that it runs, and that "listen.tcp" has this address');
+    const giveUp = (): void => unreached('it does not answer');
+    const timer = setTimeout(giveUp, CONNECT_MS);
+    signal?.addEventListener('abort', giveUp);
+    socket.on('error', (error) =>
+      unreached('library' in error ? 'what listens there does not speak its TLS' : causeOf(error)),
+    );
+    socket.once('secureConnect', () => {
+      const publicKey = socket.getPeerX509Certificate()?.publicKey.export({ type: 'spki', format: 'der' });
+      const shown = publicKey && createHash('sha256').update(publicKey).digest('hex').slice(0, FINGERPRINT_HEX_LENGTH);
+      if (shown !== fingerprint) {
+        const message = `${where} is not the daemon that issued this key: its fingerprint differs, so the key was not sent`;
+        return fail(message, 'check the address and the key; if both are right, something is posing as the daemon');
+      }
+      stopWaiting();
+      resolve(socket.setNoDelay());
+    });
+  });
+}
+
+/** A name with several addresses fails with one error for each, and no message of its own. */
+function causeOf(error: Error): string {
+  return messageOf(error instanceof AggregateError ? error.errors[0] : error);
 }
