@@ -1,6 +1,5 @@
 import type { PosternError } from '@postern/shared/errors';
 import type { JsonObject } from '@postern/shared/json';
-import type { AuthSettings } from '../config/settings/auth.ts';
 import type { Parts } from '../router/parts.ts';
 
 /** A resource's metadata is at this path followed by the resource's own (RFC 9728). */
@@ -15,7 +14,7 @@ export function challengeFor(
   path: string,
   error: Pick<PosternError, 'code'>,
 ): string {
-  const { auth } = config.current as { auth?: AuthSettings };
+  const { auth } = config.current;
   const fields = {
     realm: 'postern',
     error: BEARER_ERRORS[error.code],
@@ -32,7 +31,7 @@ export function resourceMetadata(
   origin: string,
   path: string,
 ): JsonObject | undefined {
-  const { auth } = config.current as { auth?: AuthSettings };
+  const { auth } = config.current;
   if (!auth) return undefined;
   return {
     resource: `${origin}${resourcePath(path)}`,

@@ -1,5 +1,5 @@
 import * as z from 'zod/mini';
-import { needed, setting, text } from './fields.ts';
+import { duration, needed, setting, text } from './fields.ts';
 
 /** Signing keys and tokens must not cross a network in the clear. */
 export function isSafeUrl(url: string): boolean {
@@ -31,6 +31,7 @@ const authSettings = z.strictObject({
     z.array(z.strictObject({ when: text, key: text })).check(z.minLength(1, 'must not be empty')),
     'Which key\'s scope a token gets. The first "when" that its claim holds wins; "*" is any token.',
   ),
+  recheck: setting(duration, 'How long a token is taken on trust before it is checked again. Default: 30s.'),
   scopes: setting(z.array(scope), 'The OAuth scopes that clients are told to ask for.'),
 });
 
