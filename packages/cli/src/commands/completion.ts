@@ -1,7 +1,46 @@
+import { oneLine, visible } from '@postern/shared/text';
+import { candidatesFor } from '../completion/candidates.ts';
+import type { Candidate } from '../completion/live-names.ts';
+import { SCRIPTS } from '../completion/scripts.ts';
+import { readTypedLine, type TypedLine } from '../completion/typed-line.ts';
 import type { Command } from '../shell/command.ts';
+import { readInput } from '../shell/input.ts';
+
+/** A server that hangs must not take the shell with it. */
+const PATIENCE_MS = 5000;
 
 export const command: Command = {
+  usage: 'bash|zsh|fish',
+  words: [1, 1],
+  flags: { answer: { help: 'For the script: print what can follow the command line on stdin' } },
+  details: `bash, in ~/.bashrc:                eval "$(postern completion bash)"
+zsh, in ~/.zshrc after compinit:   eval "$(postern completion zsh)"
+fish, in config.fish:              postern completion fish | source`,
   async run(context) {
-    throw context.misuse('this build does not have that command');
+    const [shell = ''] = context.words;
+    const script = SCRIPTS.get(shell);
+    if (script === undefined) throw context.misuse(`there is completion for bash, zsh and fish, not for "${shell}"`);
+    if (!context.flags.has('answer')) return context.print({ shell, script }, script);
+
+    setTimeout(() => process.exit(), PATIENCE_MS).unref();
+    const line = readTypedLine((await readInput('-')).toString());
+    const fitting = (await candidatesFor(line)).filter(([word]) => word.startsWith(line.current) && isTypable(word));
+    const answers = shell === 'bash' ? endingsForBash(fitting, line) : fitting.map(withNote);
+    context.print(fitting, answers.map((answer) => `${answer}\n`).join(''));
   },
 };
+
+function isTypable(word: string): boolean {
+  return visible(word) === word && !/[\t\r\n]/.test(word);
+}
+
+function withNote([word, note = '']: Candidate): string {
+  return `${word}\t${oneLine(note, 80)}`;
+}
+
+/** bash inserts what it is given as it is, and has an idea of its own of where the word begins. So it gets endings. */
+function endingsForBash(candidates: Candidate[], { current, isQuoted }: TypedLine): string[] {
+  const endings = candidates.map(([word]) => word.slice(current.length));
+  if (isQuoted) return endings.filter((ending) => !/['"`$\\!]/.test(ending));
+  return endings.map((ending) => ending.replace(/[^\w@%+=:,./\u0080-\uffff-]/g, '\\$&'));
+}

@@ -1,7 +1,21 @@
+import type { Tool } from '@postern/shared/mcp';
+import { toolLines } from '../output/tools.ts';
 import type { Command } from '../shell/command.ts';
 
 export const command: Command = {
+  usage: 'WORDS…',
+  words: [1, Infinity],
+  flags: {
+    server: { value: 'NAME', help: "Only this server's tools" },
+    limit: { value: 'N', help: 'How many matches to show (default 10)' },
+  },
+  details:
+    'It looks at names, descriptions and parameters, and puts the best match first.\n\nExample: postern search read a file',
   async run(context) {
-    throw context.misuse('this build does not have that command');
+    const { words, flags } = context;
+    const params = { query: words.join(' '), server: flags.text('server'), limit: flags.count('limit', 1, 1000) };
+    const { tools } = await context.request<{ tools: Tool[] }>('postern/search', params);
+    if (tools.length === 0 && !context.isJson) context.notice('no tool matches; see them all: postern tools');
+    context.print(tools, () => toolLines(tools));
   },
 };
