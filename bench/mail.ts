@@ -15,7 +15,7 @@ const ARRIVALS = 30;
 const SETTLE_MS = 3000;
 
 export async function measure(): Promise<Finding[]> {
-  const dovecot = await Dovecot.start();
+  const dovecot = await new Dovecot().start();
   const tap = await Tap.before(dovecot.port);
   try {
     return [...(await measureListing(dovecot, tap)), await measureHookStart(dovecot, tap)];

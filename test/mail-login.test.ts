@@ -4,7 +4,7 @@ import { mailHome, sharedDovecot, testDovecot, testTap } from './support/dovecot
 import { letter, PASSWORD } from './support/dovecot.ts';
 import { testHome } from './support/homes.ts';
 
-const dovecot = await sharedDovecot({ tls: true });
+const dovecot = sharedDovecot({ tls: true });
 const account = (port, user = 'me') => ['--host', '127.0.0.1', '--port', String(port), '--user', user];
 const typed = { input: `${PASSWORD}\n` };
 const configOf = (home) => readFileSync(home.configFile, 'utf8');

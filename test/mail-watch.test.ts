@@ -6,7 +6,7 @@ import { letter } from './support/dovecot.ts';
 import { testHome } from './support/homes.ts';
 import { root } from './support/paths.ts';
 
-const dovecot = await sharedDovecot();
+const dovecot = sharedDovecot();
 const letters = (...subjects) => subjects.map((Subject) => letter({ Subject }));
 const announced = async ({ events }) => (await events('mail.new')).map(({ subject }) => subject);
 

@@ -2,7 +2,7 @@ import { describe, expect, test } from 'vitest';
 import { mailHome, sharedDovecot, testDovecot, testTap } from './support/dovecot.homes.ts';
 import { letter } from './support/dovecot.ts';
 
-const dovecot = await sharedDovecot({
+const dovecot = sharedDovecot({
   folders: { Drafts: 'Entwürfe', Trash: 'Bin', Junk: 'Unwanted', Archive: 'Kept' },
   quota: '1M',
 });

@@ -9,7 +9,7 @@ import { mailHome, sharedDovecot, testTap } from './support/dovecot.homes.ts';
 import { letter, parcel } from './support/dovecot.ts';
 import { root } from './support/paths.ts';
 
-const dovecot = await sharedDovecot();
+const dovecot = sharedDovecot();
 const uids = (messages) => messages.map(({ uid }) => uid);
 const html = (body, headers) => letter({ 'Content-Type': 'text/html; charset=utf-8', ...headers }, body);
 

@@ -1,4 +1,4 @@
-import { afterAll, onTestFinished } from 'vitest';
+import { afterAll, beforeAll, onTestFinished } from 'vitest';
 import { Tap } from './dovecot.tap.ts';
 import { Dovecot } from './dovecot.ts';
 import { testHome } from './homes.ts';
@@ -6,14 +6,15 @@ import { testHome } from './homes.ts';
 let accounts = 0;
 
 /** A server for all tests of a file. */
-export async function sharedDovecot(options) {
-  const dovecot = await Dovecot.start(options);
+export function sharedDovecot(options) {
+  const dovecot = new Dovecot(options);
+  beforeAll(async () => void (await dovecot.start()));
   afterAll(() => dovecot.stop());
   return dovecot;
 }
 
 export async function testDovecot(options) {
-  const dovecot = await Dovecot.start(options);
+  const dovecot = await new Dovecot(options).start();
   onTestFinished(() => dovecot.stop());
   return dovecot;
 }

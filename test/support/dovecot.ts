@@ -1,6 +1,7 @@
 import { execFileSync, spawn } from 'node:child_process';
+import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
-import { chmodSync, chownSync, mkdirSync, mkdtempSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { chmodSync, chownSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { type AddressInfo, createServer } from 'node:net';
 import { userInfo } from 'node:os';
 import { join } from 'node:path';
@@ -27,7 +28,7 @@ export interface DovecotOptions {
 /** A private IMAP server on loopback. Each user name is an account of its own, made on first use. */
 export class Dovecot {
   // Not TMPDIR: the folder holds Unix sockets, whose paths must be short.
-  readonly folder = mkdtempSync('/tmp/dovecot-');
+  readonly folder = `/tmp/dovecot-${randomBytes(6).toString('hex')}`;
   readonly caFile = join(this.folder, 'cert.pem');
   port = 0;
   tlsPort = 0;
@@ -42,26 +43,26 @@ export class Dovecot {
   private master: ReturnType<typeof spawn> | undefined;
   private delivered = 0;
 
-  private constructor(options: DovecotOptions) {
+  constructor(options: DovecotOptions = {}) {
     this.options = options;
   }
 
-  static async start(options: DovecotOptions = {}): Promise<Dovecot> {
-    const dovecot = new Dovecot(options);
-    process.once('exit', dovecot.kill);
-    chmodSync(dovecot.folder, 0o755);
-    dovecot.ownFolder('mail');
-    if (options.tls) {
+  async start(): Promise<this> {
+    process.once('exit', this.kill);
+    mkdirSync(this.folder);
+    chmodSync(this.folder, 0o755);
+    this.ownFolder('mail');
+    if (this.options.tls) {
       const subject = ['-subj', '/CN=postern-test', '-addext', 'subjectAltName=IP:127.0.0.1'];
-      const files = ['-keyout', join(dovecot.folder, 'key.pem'), '-out', dovecot.caFile];
+      const files = ['-keyout', join(this.folder, 'key.pem'), '-out', this.caFile];
       const key = ['-newkey', 'ec', '-pkeyopt', 'ec_paramgen_curve:P-256', '-nodes'];
       execFileSync('openssl', ['req', '-x509', ...key, ...subject, ...files], { stdio: 'ignore' });
     }
-    dovecot.port = await freePort();
-    dovecot.tlsPort = options.tls ? await freePort() : 0;
-    writeFileSync(join(dovecot.folder, 'dovecot.conf'), dovecot.config());
-    await dovecot.resume();
-    return dovecot;
+    this.port = await freePort();
+    this.tlsPort = this.options.tls ? await freePort() : 0;
+    writeFileSync(join(this.folder, 'dovecot.conf'), this.config());
+    await this.resume();
+    return this;
   }
 
   /** The entry of a config for one account. */
