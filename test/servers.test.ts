@@ -134,6 +134,18 @@ describe('calls', () => {
     await expect.poll(() => heard(home).at(-1).method).toBe('notifications/cancelled');
   });
 
+  test('a server that has stopped answering is replaced, and one with a slow tool is not', async () => {
+    const home = testHome({ mcpServers: { lab: lab('lab', { timeout: '3s' }) } });
+    const pid = await text(home, 'lab.pid', '--timeout', '1m');
+    expect((await home.failure('call', 'lab.hang')).code).toBe('timeout');
+    expect(await text(home, 'lab.slow', 'ms=4000', '--timeout', '1m')).toBe('done');
+    expect(startsOf(home)).toHaveLength(1);
+    process.kill(Number(pid), 'SIGSTOP');
+    expect((await home.failure('call', 'lab.echo')).code).toBe('timeout');
+    await expect.poll(() => isAlive(pid)).toBe(false);
+    expect(await text(home, 'lab.count', '--timeout', '1m')).toBe('1');
+  });
+
   test('a caller that is killed has its call cancelled', async () => {
     const home = testHome({ mcpServers: { lab: lab() } });
     const caller = home.start('call', 'lab.hang');

@@ -1,5 +1,5 @@
 import { messageOf, PosternError } from './errors.ts';
-import { MAX_NESTING } from './limits.ts';
+import { MAX_NESTING, MAX_VALUES } from './limits.ts';
 
 export type JsonObject = { [key: string]: unknown };
 
@@ -42,7 +42,7 @@ export function textOf(value: unknown): string | undefined {
   return typeof value === 'string' ? value : undefined;
 }
 
-/** Like `JSON.parse`, but keeps every digit of every number and bounds nesting. Throws `usage` or `too_large`. */
+/** Like `JSON.parse`, but keeps every digit of every number and bounds nesting and width. Throws `usage` or `too_large`. */
 export function parseJson(text: string): unknown {
   const marked = markInexactNumbers(text);
   try {
@@ -71,6 +71,7 @@ function markInexactNumbers(text: string): string | undefined {
   let marked = '';
   let copied = 0;
   let depth = 0;
+  let commas = 0;
   for (let at = 0; at < text.length; at++) {
     const char = text.charCodeAt(at);
     if (char === 0x22) {
@@ -78,6 +79,10 @@ function markInexactNumbers(text: string): string | undefined {
     } else if (char === 0x5b || char === 0x7b) {
       if (++depth > MAX_NESTING) {
         throw new PosternError('too_large', `JSON is nested more than ${MAX_NESTING} levels deep`, 'flatten the value');
+      }
+    } else if (char === 0x2c) {
+      if (++commas > MAX_VALUES) {
+        throw new PosternError('too_large', `JSON has more than ${MAX_VALUES} values`, 'send or ask for less at a time');
       }
     } else if (char === 0x5d || char === 0x7d) {
       depth--;

@@ -4,6 +4,8 @@ const MiB = 1024 * 1024;
 export const MAX_MESSAGE_BYTES = 64 * MiB;
 /** Arrays and objects inside each other, in one message. */
 export const MAX_NESTING = 256;
+/** Array items and object members in one message. Parsed, a tiny value takes twenty times its size. */
+export const MAX_VALUES = 4_000_000;
 /** What a network caller may send, and how long it may take, before it has shown a key. */
 export const STRANGER_MAX_BYTES = MiB;
 export const STRANGER_MAX_MS = 10_000;

@@ -1,3 +1,4 @@
+import type { Scope } from '@postern/shared/api';
 import { PosternError } from '@postern/shared/errors';
 import { didYouMean } from '@postern/shared/nearest';
 import type { Policy } from './policy.ts';
@@ -13,11 +14,7 @@ export interface KnownNames {
   uris: string[];
 }
 
-/** Throws `usage` where the scope names a server that is not there, or not the key's. */
-export function checkServers(policy: Policy, configured: string[]): void {
-  const { servers, rules, limits, ask } = policy.scope;
-  if (servers.length === 0)
-    throw new PosternError('usage', 'a key needs its servers', "give --servers a,b, or --servers '*' for all");
+export function checkSize({ rules, limits, ask }: Scope): void {
   if (rules.length + limits.length + ask.length > MAX_SCOPE_ITEMS) {
     throw new PosternError(
       'too_large',
@@ -25,6 +22,13 @@ export function checkServers(policy: Policy, configured: string[]): void {
       'use globs to merge some',
     );
   }
+}
+
+/** Throws `usage` where the scope names a server that is not there, or not the key's. */
+export function checkServers(policy: Policy, configured: string[]): void {
+  const { servers } = policy.scope;
+  if (servers.length === 0)
+    throw new PosternError('usage', 'a key needs its servers', "give --servers a,b, or --servers '*' for all");
   const unknown = servers.find((server) => server !== '*' && !configured.includes(server));
   if (unknown !== undefined) {
     throw new PosternError(

@@ -24,7 +24,9 @@ export class Connection {
   private readonly surroundings: Surroundings;
   private readonly lifetime = new Cancellation();
   private readonly attribution = new Attribution();
-  private requests = 0;
+  private readonly calls = new Set<Call>();
+  private answers = 0;
+  private isProbing = false;
   private onDrained: (() => void) | undefined;
   private closing: Promise<void> | undefined;
 
@@ -71,13 +73,15 @@ export class Connection {
   async request(method: string, params: JsonObject, call: Call): Promise<JsonObject> {
     if (!this.server)
       throw new PosternError('unreachable', `server "${this.instance.name}" is not connected`, 'try again');
-    this.requests++;
+    this.calls.add(call);
     if (call.origin) this.attribution.begin(call);
     try {
       return this.surroundings.secrets.masker.value(await this.server.request(method, params, call));
     } finally {
       if (call.origin) this.attribution.end(call);
-      if (--this.requests === 0) this.onDrained?.();
+      this.calls.delete(call);
+      if (!call.cancellation.reason) this.answers++;
+      if (this.calls.size === 0) this.onDrained?.();
     }
   }
 
@@ -97,9 +101,24 @@ export class Connection {
     }
   };
 
+  /**
+   * After a timeout: whether the server has stopped answering altogether. One that may still be at work on an earlier,
+   * more patient call does not count as hung.
+   */
+  async isHung(): Promise<boolean> {
+    if (this.isProbing) return false;
+    this.isProbing = true;
+    const { timeout } = this.instance.settings;
+    const [earlier, answers] = [[...this.calls], this.answers];
+    const patience = Math.min(timeout ? parseDuration(timeout) : Infinity, OWN_REQUEST_TIMEOUT_MS);
+    await settlesWithin(this.ownRequest('tools/list', {}), patience);
+    this.isProbing = false;
+    return this.answers === answers && !earlier.some((call) => this.calls.has(call));
+  }
+
   /** Closes once the requests in flight have ended, or after `drainMs`. */
   async close(drainMs: number): Promise<void> {
-    if (this.requests > 0 && drainMs > 0) {
+    if (this.calls.size > 0 && drainMs > 0) {
       await settlesWithin(new Promise<void>((resolve) => Object.assign(this, { onDrained: resolve })), drainMs);
     }
     this.lifetime.cancel(new PosternError('unreachable', `server "${this.instance.name}" was stopped`, 'try again'));

@@ -94,6 +94,7 @@ export class Instance {
       try {
         return await work(connection);
       } catch (error) {
+        if (error instanceof PosternError && error.code === 'timeout') void this.restartIfHung(connection);
         if (!(error instanceof StaleConnection) || attempt > 1) throw error;
         void this.drop(connection, DRAIN_MS, 'idle');
       }
@@ -164,6 +165,11 @@ export class Instance {
       this.opening ??= this.open();
       this.opening.catch(() => {});
     });
+  }
+
+  private async restartIfHung(connection: Connection): Promise<void> {
+    if (!(await connection.isHung())) return;
+    this.fail(connection, new PosternError('unreachable', `server "${this.name}" has stopped answering`, 'try again'));
   }
 
   private stopIfIdle(): void {

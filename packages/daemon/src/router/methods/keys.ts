@@ -7,7 +7,7 @@ import * as z from 'zod/mini';
 import type { Decision } from '../../gate/access.ts';
 import type { Key } from '../../gate/keys.ts';
 import { Policy } from '../../gate/policy.ts';
-import { checkServers, type KnownNames, reviewRules } from '../../gate/scope-review.ts';
+import { checkServers, checkSize, type KnownNames, reviewRules } from '../../gate/scope-review.ts';
 import type { Exchange } from '../exchange.ts';
 import { type Listed, listAcross } from '../listing.ts';
 import { type MethodTable, paramsOf } from '../method.ts';
@@ -39,6 +39,7 @@ export const SCOPE = {
 
 /** Throws where the scope makes no sense in this home. */
 export function checkedPolicy(scope: Scope, { pool }: Parts): Policy {
+  checkSize(scope);
   const policy = new Policy(scope);
   checkServers(
     policy,
