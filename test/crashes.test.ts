@@ -10,7 +10,11 @@ import { launch } from './support/process.ts';
 import { IS_LONG, seededRandom } from './support/seed.ts';
 
 const PASSPHRASE = 'a long passphrase';
-const config = { mcpServers: { lab: lab('lab', { ask: 'write' }), log: { type: 'log', maxEntries: 1_000_000 } }, audit: { arguments: true }, pending: { perKey: 1_000_000 } };
+const config = {
+  mcpServers: { lab: lab('lab', { ask: 'write' }), log: { type: 'log', maxEntries: 1_000_000 } },
+  audit: { arguments: true },
+  pending: { perKey: 1_000_000 },
+};
 const streamed = async (client, method, params) => {
   const items = [];
   await client.request(method, params, { onItem: (item) => void items.push(item) });
@@ -22,7 +26,13 @@ function kindsOfState(home) {
   const owner = new Client({ env: home.env, owner: true, start: 'never', passphrase: PASSPHRASE });
   const works = async (token) => {
     const client = new Client({ env: home.env, token, start: 'never' });
-    return client.request('postern/whoami').then(() => true, (error) => (error.code === 'key_invalid' ? false : Promise.reject(error))).finally(() => client.close());
+    return client
+      .request('postern/whoami')
+      .then(
+        () => true,
+        (error) => (error.code === 'key_invalid' ? false : Promise.reject(error)),
+      )
+      .finally(() => client.close());
   };
   const whichOf = async (marks, holds) => {
     const kept = [];
@@ -55,8 +65,14 @@ function kindsOfState(home) {
       kept: async () => (await owner.servers()).map(({ name }) => name),
     },
     log: {
-      write: (message) => owner.call('log.message', { loggerId: 'crashes', level: 'INFO', message }).then(({ isError }) => (isError ? Promise.reject({ code: 'tool_error' }) : message)),
-      kept: async () => (await owner.call('log.getEntries', { loggerId: 'crashes' })).structuredContent.entries.map(({ message }) => message),
+      write: (message) =>
+        owner
+          .call('log.message', { loggerId: 'crashes', level: 'INFO', message })
+          .then(({ isError }) => (isError ? Promise.reject({ code: 'tool_error' }) : message)),
+      kept: async () =>
+        (await owner.call('log.getEntries', { loggerId: 'crashes' })).structuredContent.entries.map(
+          ({ message }) => message,
+        ),
     },
     audit: {
       write: (text) => owner.call('lab.echo', { text }).then(() => text),
@@ -65,7 +81,13 @@ function kindsOfState(home) {
     requests: {
       write: (path) => owner.call('lab.write', { path }).catch((error) => error.details.id ?? Promise.reject(error)),
       // Only the newest thousand leave a trace.
-      kept: (ids) => whichOf(ids, async (id) => ids.lastIndexOf(id) < ids.length - 50 || /never run/.test(await owner.wait(id).catch(({ message }) => message))),
+      kept: (ids) =>
+        whichOf(
+          ids,
+          async (id) =>
+            ids.lastIndexOf(id) < ids.length - 50 ||
+            /never run/.test(await owner.wait(id).catch(({ message }) => message)),
+        ),
     },
     pins: {
       async write(name) {
@@ -75,7 +97,8 @@ function kindsOfState(home) {
         await owner.request('postern/trust', { server: 'lab' });
         return 'readable';
       },
-      kept: async () => (JSON.parse(readFileSync(join(home.dir, 'state/pins/lab.json'), 'utf8')).tools.length > 0 ? ['readable'] : []),
+      kept: async () =>
+        JSON.parse(readFileSync(join(home.dir, 'state/pins/lab.json'), 'utf8')).tools.length > 0 ? ['readable'] : [],
     },
     lock: {
       write: () => owner.request('postern/lock', { passphrase: PASSPHRASE }).then(() => 'locked'),
@@ -88,7 +111,10 @@ async function expectKept(kinds, acknowledged) {
   for (const [kind, { kept }] of Object.entries(kinds)) {
     const marks = acknowledged[kind] ?? [];
     const found = new Set(marks.length > 0 ? await kept(marks) : []);
-    expect(marks.filter((mark) => !found.has(mark)), kind).toEqual([]);
+    expect(
+      marks.filter((mark) => !found.has(mark)),
+      kind,
+    ).toEqual([]);
   }
 }
 
@@ -109,13 +135,20 @@ test.each([
     const writers = Object.entries(kinds).map(async ([kind, { write }]) => {
       try {
         // The config holds 1,000 servers at most.
-        for (let count = 0; kind !== 'config' || count < 9; count++) acknowledged[kind].push(await write(`${kind}-${serial++}`));
+        for (let count = 0; kind !== 'config' || count < 9; count++)
+          acknowledged[kind].push(await write(`${kind}-${serial++}`));
       } catch (error) {
         if (!isKilled) throw error;
       }
     });
     const all = Promise.all(writers);
-    if (round === 0) await Promise.race([all, expect.poll(() => Object.values(acknowledged).every((marks) => marks.length > 0), { timeout: 120_000 }).toBe(true)]);
+    if (round === 0)
+      await Promise.race([
+        all,
+        expect
+          .poll(() => Object.values(acknowledged).every((marks) => marks.length > 0), { timeout: 120_000 })
+          .toBe(true),
+      ]);
     // This is no wait for something: it chooses the moment of the crash.
     await Promise.race([all, sleep(random() * 600)]);
     isKilled = true;
@@ -132,11 +165,18 @@ async function homeOnSmallDisk() {
   let holder = null;
   onTestFinished(() => holder.child.kill());
   const home = testHome({});
-  holder = launch('unshare', ['-rm', 'sh', '-c', 'mount -t tmpfs -o size=2m small "$0" && echo mounted && exec cat', home.dir]);
+  holder = launch('unshare', [
+    '-rm',
+    'sh',
+    '-c',
+    'mount -t tmpfs -o size=2m small "$0" && echo mounted && exec cat',
+    home.dir,
+  ]);
   await expect.poll(() => holder.stdout + holder.stderr).toBe('mounted\n');
   const { pid } = holder.child;
   const spawn = home.spawn.bind(home);
-  home.spawn = (command, args, options) => spawn('nsenter', ['-t', String(pid), '-U', '-m', '--preserve-credentials', command, ...args], options);
+  home.spawn = (command, args, options) =>
+    spawn('nsenter', ['-t', String(pid), '-U', '-m', '--preserve-credentials', command, ...args], options);
   const inside = (path) => `/proc/${pid}/root${path}`;
   Object.assign(home, { dir: inside(home.dir), configFile: inside(home.configFile) });
   home.writeConfig(config);
@@ -146,7 +186,8 @@ async function homeOnSmallDisk() {
 test('on a full disk, writes are refused with the cause, calls go on, and nothing is lost', async () => {
   const home = await homeOnSmallDisk();
   const key = await home.key('agent', '--servers', '*');
-  const note = (message) => home.postern('call', 'log.message', 'loggerId=disk', 'level=INFO', `message=${message}`, { key });
+  const note = (message) =>
+    home.postern('call', 'log.message', 'loggerId=disk', 'level=INFO', `message=${message}`, { key });
   await home.json('secret', 'set', 'kept', { input: 'stored before' });
   expect((await note('before')).code).toBe(0);
   const filler = join(home.dir, 'filler');
@@ -162,9 +203,16 @@ test('on a full disk, writes are refused with the cause, calls go on, and nothin
     ['call', 'lab.write', { key }],
   ];
   for (const args of changes) {
-    expect(await home.failure(...args), args[0]).toMatchObject({ exit: 3, code: 'store_unavailable', message: expect.stringContaining('disk is full') });
+    expect(await home.failure(...args), args[0]).toMatchObject({
+      exit: 3,
+      code: 'store_unavailable',
+      message: expect.stringContaining('disk is full'),
+    });
   }
-  expect(await note('x'.repeat(10_000))).toMatchObject({ code: expect.toSatisfy((code) => code !== 0), stderr: expect.stringContaining('disk is full') });
+  expect(await note('x'.repeat(10_000))).toMatchObject({
+    code: expect.toSatisfy((code) => code !== 0),
+    stderr: expect.stringContaining('disk is full'),
+  });
   await home.kill();
   expect((await home.postern('batch', { key, input: '{"tool":"lab.echo"}\n'.repeat(50) })).code).toBe(0);
   expect((await home.status()).notices.join()).toContain('audit records are being lost');
@@ -174,6 +222,9 @@ test('on a full disk, writes are refused with the cause, calls go on, and nothin
   await home.posternd('restart');
   const { entries } = (await home.json('call', 'log.getEntries', 'loggerId=disk', { key })).structuredContent;
   expect(entries.map(({ message }) => message)).toEqual(['before', 'after']);
-  expect([await home.json('secret', 'list'), (await home.json('api-key', 'list')).length]).toEqual([[{ name: 'kept', servers: [] }], 1]);
+  expect([await home.json('secret', 'list'), (await home.json('api-key', 'list')).length]).toEqual([
+    [{ name: 'kept', servers: [] }],
+    1,
+  ]);
   expect((await home.postern('audit')).lines.at(0)).toMatchObject({ action: 'key.create', name: 'agent' });
 });

@@ -46,7 +46,12 @@ async function traffic(home, tokens, { calls, label, afterCall = () => {} }) {
       }
       const path = `${label}-${door}-${made++}`;
       const answer = await client.call(random.pick(SERVERS), 'write', { path }).catch((error) => error);
-      outcomes.set(path, answer instanceof Error ? answer : { code: answer.structuredContent?.path === path ? 'ok' : "another's answer" });
+      outcomes.set(
+        path,
+        answer instanceof Error
+          ? answer
+          : { code: answer.structuredContent?.path === path ? 'ok' : "another's answer" },
+      );
       afterCall(outcomes.size);
     }
     await client?.close();
@@ -55,11 +60,15 @@ async function traffic(home, tokens, { calls, label, afterCall = () => {} }) {
   return outcomes;
 }
 
-test(`${CALLS} calls from ${CALLERS} callers over all doors, while everything breaks`, { timeout: 3_600_000 }, async () => {
+test(`${CALLS} calls from ${CALLERS} callers over all doors, while everything breaks`, {
+  timeout: 3_600_000,
+}, async () => {
   const generations = {};
   const home = testHome(configWith(generations));
   const heapFile = join(home.user, 'heap');
-  await home.posternd('start', { env: { NODE_OPTIONS: `--require "${join(root, 'test/support/heap-probe.cjs')}"`, HEAP_FILE: heapFile } });
+  await home.posternd('start', {
+    env: { NODE_OPTIONS: `--require "${join(root, 'test/support/heap-probe.cjs')}"`, HEAP_FILE: heapFile },
+  });
   const { pid } = home;
   const owner = new Client({ env: home.env, owner: true });
   const tokens = {};
@@ -75,7 +84,10 @@ test(`${CALLS} calls from ${CALLERS} callers over all doors, while everything br
   const children = () => SERVERS.flatMap((server) => startsOf(home, server)).filter(isAlive).length;
   await owner.connect();
   const tcpConnections = () => readFileSync(`/proc/${pid}/net/tcp`, 'utf8');
-  const port = Number((await home.status()).http.split(':').at(-1)).toString(16).toUpperCase().padStart(4, '0');
+  const port = Number((await home.status()).http.split(':').at(-1))
+    .toString(16)
+    .toUpperCase()
+    .padStart(4, '0');
   const isQuiet = () => !new RegExp(`: 0100007F:${port} \\S+ 01 `).test(tcpConnections());
   await traffic(home, tokens, { calls: 1500, label: 'warm-up' });
   await expect.poll(isQuiet, { timeout: 120_000 }).toBe(true);
@@ -103,29 +115,45 @@ test(`${CALLS} calls from ${CALLERS} callers over all doors, while everything br
   const plan = ['kill', 'reload', 'rotate', 'kill', 'reload', 'rotate', 'kill', 'hang'];
   let faults = Promise.resolve();
   const afterCall = (count) => {
-    if (count % CALLS_PER_FAULT === 0) faults = faults.then(() => FAULTS[plan[(count / CALLS_PER_FAULT) % plan.length]](random.pick(SERVERS)));
+    if (count % CALLS_PER_FAULT === 0)
+      faults = faults.then(() => FAULTS[plan[(count / CALLS_PER_FAULT) % plan.length]](random.pick(SERVERS)));
   };
   const outcomes = await traffic(home, tokens, { calls: CALLS, label: 'call', afterCall });
   await faults;
   for (const server of SERVERS) await expect.poll(() => owner.call(`${server}.echo`).then(() => true)).toBe(true);
 
   const runs = new Map();
-  for (const { arguments: args } of SERVERS.flatMap((server) => callsHeard(home, server))) runs.set(args.path, (runs.get(args.path) ?? 0) + 1);
+  for (const { arguments: args } of SERVERS.flatMap((server) => callsHeard(home, server)))
+    runs.set(args.path, (runs.get(args.path) ?? 0) + 1);
   const isHonest = ([path, { code }]) => {
     const times = runs.get(path) ?? 0;
-    return code === 'ok' ? times === 1 : NEVER_RAN.includes(code) ? times === 0 : MAY_HAVE_RUN.includes(code) && times <= 1;
+    return code === 'ok'
+      ? times === 1
+      : NEVER_RAN.includes(code)
+        ? times === 0
+        : MAY_HAVE_RUN.includes(code) && times <= 1;
   };
   const dishonest = [...outcomes].filter((entry) => !isHonest(entry));
-  expect(dishonest.slice(0, 10).map(([path, { code, message }]) => `${path} ran ${runs.get(path) ?? 0} times: ${code} ${message}`)).toEqual([]);
+  expect(
+    dishonest
+      .slice(0, 10)
+      .map(([path, { code, message }]) => `${path} ran ${runs.get(path) ?? 0} times: ${code} ${message}`),
+  ).toEqual([]);
   const tally = {};
   for (const { code } of outcomes.values()) tally[code] = (tally[code] ?? 0) + 1;
   expect(outcomes.size).toBeGreaterThanOrEqual(CALLS);
-  expect(tally).toMatchObject({ ok: expect.toSatisfy((count) => count > CALLS * 0.8), outcome_unknown: expect.any(Number) });
+  expect(tally).toMatchObject({
+    ok: expect.toSatisfy((count) => count > CALLS * 0.8),
+    outcome_unknown: expect.any(Number),
+  });
 
   await expect.poll(children).toBe(SERVERS.length);
   await expect.poll(descriptors, { timeout: 120_000 }).toBeLessThanOrEqual(before.descriptors);
   await expect.poll(heap).toBeLessThan(before.heap + HEAP_SLACK);
-  expect([home.pid, (await home.posternd('logs', '-n', '100000')).stdout.match(/unexpected.*| failed: .*/g)]).toEqual([pid, null]);
+  expect([home.pid, (await home.posternd('logs', '-n', '100000')).stdout.match(/unexpected.*| failed: .*/g)]).toEqual([
+    pid,
+    null,
+  ]);
   console.log(tally, `heap: ${before.heap} before, ${await heap()} after`);
   owner.close();
 });

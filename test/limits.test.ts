@@ -40,7 +40,10 @@ test('an answer: 63 MiB passes, and 400 MiB is refused', async () => {
 
 test('nesting: 250 levels pass, and ten million are refused', async () => {
   const wire = await openWire(home.socket);
-  for (const [depth, code] of [[250, 'ok'], [10_000_000, 'too_large']]) {
+  for (const [depth, code] of [
+    [250, 'ok'],
+    [10_000_000, 'too_large'],
+  ]) {
     wire.socket.write(`{"id":${depth},"method":"lab.count","params":{"a":${'['.repeat(depth)}${']'.repeat(depth)}}}\n`);
     await expect.poll(() => wire.messages.filter(({ id }) => id === depth).map(codeOf)).toEqual([code]);
   }
@@ -48,7 +51,10 @@ test('nesting: 250 levels pass, and ten million are refused', async () => {
 
 test('width: a million values pass, and twenty million are refused', async () => {
   const wire = await openWire(home.socket);
-  for (const [count, code] of [[1_000_000, 'ok'], [20_000_000, 'too_large']]) {
+  for (const [count, code] of [
+    [1_000_000, 'ok'],
+    [20_000_000, 'too_large'],
+  ]) {
     wire.socket.write(`{"id":${count},"method":"lab.count","params":{"a":[${'{},'.repeat(count)}0]}}\n`);
     await expect.poll(() => wire.messages.filter(({ id }) => id === count).map(codeOf)).toEqual([code]);
   }
@@ -63,13 +69,18 @@ test('open requests: a flood of 100,000 is answered, each once', async () => {
 });
 
 test('a list: 99,000 tools pass', async () => {
-  setTools(home, Array.from({ length: 99_000 }, (_, index) => ({ name: `t${index}` })), 'wide');
+  setTools(
+    home,
+    Array.from({ length: 99_000 }, (_, index) => ({ name: `t${index}` })),
+    'wide',
+  );
   expect(await home.json('tools', 'wide')).toHaveLength(99_000);
 });
 
 test('names, secrets, patterns and rules, just under and far over', async () => {
   const wire = await openWire(home.socket);
-  const asOwner = (method, params) => wire.request(method, { ...params, _meta: { 'postern/owner': true } }).then(codeOf);
+  const asOwner = (method, params) =>
+    wire.request(method, { ...params, _meta: { 'postern/owner': true } }).then(codeOf);
   const key = (rules) => asOwner('postern/key.create', { servers: ['lab'], rules });
   const attempts = {
     uri: [(size) => asOwner('postern/read', { server: 'lab', uri: 'doc://'.padEnd(size, '../') }), 16_384, 'too_large'],
@@ -83,10 +94,18 @@ test('names, secrets, patterns and rules, just under and far over', async () => 
 });
 
 test('the config: 1,000 servers load, and 100,000 or 100 MiB are refused', async () => {
-  const servers = (count) => ({ mcpServers: Object.fromEntries(Array.from({ length: count }, (_, index) => [index, { url: '' }])) });
-  const other = testHome({ mcpServers: Object.fromEntries(Array.from({ length: 1000 }, (_, index) => [`s${index}`, lab()])) }, { env: CAP });
+  const servers = (count) => ({
+    mcpServers: Object.fromEntries(Array.from({ length: count }, (_, index) => [index, { url: '' }])),
+  });
+  const other = testHome(
+    { mcpServers: Object.fromEntries(Array.from({ length: 1000 }, (_, index) => [`s${index}`, lab()])) },
+    { env: CAP },
+  );
   expect(await other.json('servers')).toHaveLength(1000);
-  for (const [config, cause] of [[servers(100_000), 'more than 1000 servers'], [' '.repeat(100 * MiB), 'larger than 4 MiB']]) {
+  for (const [config, cause] of [
+    [servers(100_000), 'more than 1000 servers'],
+    [' '.repeat(100 * MiB), 'larger than 4 MiB'],
+  ]) {
     other.writeConfig(config);
     expect((await other.posternd('reload')).stderr).toContain(cause);
   }

@@ -20,11 +20,18 @@ async function viaSdk(transport, leave = async () => {}) {
   });
   return {
     call: (server, tool, args) =>
-      client.callTool({ name: `${server}__${tool}`, arguments: args }, undefined, { timeout: 600_000 }).catch((error) => {
-        const isRefusedKey = error.code === 401 || /HTTP 401/.test(error.message);
-        throw Object.assign(new Error(error.message), { code: isRefusedKey ? 'key_invalid' : (error.data?.code ?? 'unexplained') });
-      }),
-    close: () => leave().catch(() => {}).then(() => client.close()),
+      client
+        .callTool({ name: `${server}__${tool}`, arguments: args }, undefined, { timeout: 600_000 })
+        .catch((error) => {
+          const isRefusedKey = error.code === 401 || /HTTP 401/.test(error.message);
+          throw Object.assign(new Error(error.message), {
+            code: isRefusedKey ? 'key_invalid' : (error.data?.code ?? 'unexplained'),
+          });
+        }),
+    close: () =>
+      leave()
+        .catch(() => {})
+        .then(() => client.close()),
   };
 }
 
@@ -38,11 +45,20 @@ export const DOORS = {
   },
   sse: (_home, { http }, token) => viaSdk(new SSEClientTransport(new URL(`${http}/sse`), bearer(token))),
   bridge: ({ env }, _status, token) =>
-    viaSdk(new StdioClientTransport({ command: process.execPath, args: [POSTERN, 'mcp'], env: { ...env, POSTERN_API_KEY: token }, stderr: 'ignore' })),
+    viaSdk(
+      new StdioClientTransport({
+        command: process.execPath,
+        args: [POSTERN, 'mcp'],
+        env: { ...env, POSTERN_API_KEY: token },
+        stderr: 'ignore',
+      }),
+    ),
   rest: (_home, { http }, token) => ({
     async call(server, tool, args) {
       const headers = { ...bearer(token).requestInit.headers, 'content-type': 'application/json' };
-      const body = await (await fetch(`${http}/tools/${server}/${tool}`, { method: 'POST', headers, body: JSON.stringify(args) })).json();
+      const body = await (
+        await fetch(`${http}/tools/${server}/${tool}`, { method: 'POST', headers, body: JSON.stringify(args) })
+      ).json();
       if (body.error) throw Object.assign(new Error(body.error.message), body.error);
       return body;
     },

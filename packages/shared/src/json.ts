@@ -82,7 +82,11 @@ function markInexactNumbers(text: string): string | undefined {
       }
     } else if (char === 0x2c) {
       if (++commas > MAX_VALUES) {
-        throw new PosternError('too_large', `JSON has more than ${MAX_VALUES} values`, 'send or ask for less at a time');
+        throw new PosternError(
+          'too_large',
+          `JSON has more than ${MAX_VALUES} values`,
+          'send or ask for less at a time',
+        );
       }
     } else if (char === 0x5d || char === 0x7d) {
       depth--;
