@@ -11,7 +11,7 @@ import { IS_LONG, seededRandom } from './support/seed.ts';
 
 const PASSPHRASE = 'a long passphrase';
 const config = {
-  mcpServers: { lab: lab('lab', { ask: 'write' }), log: { type: 'log', maxEntries: 1_000_000 } },
+  mcpServers: { lab: lab('lab', { ask: 'write', env: { LAB_LOG: '' } }), log: { type: 'log', maxEntries: 1_000_000 } },
   audit: { arguments: true },
   pending: { perKey: 1_000_000 },
 };

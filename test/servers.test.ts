@@ -131,7 +131,10 @@ describe('calls', () => {
     await text(home, 'lab.echo');
     expect(await text(home, 'lab.slow', 'ms=6000', 'every=50', '--timeout', '3s')).toBe('done');
     expect(await home.failure('call', 'lab.hang', '--timeout', '2s')).toMatchObject({ exit: 5, code: 'timeout' });
-    await expect.poll(() => heard(home).at(-1).method).toBe('notifications/cancelled');
+    const requestId = heard(home).find(({ params }) => params?.name === 'hang').id;
+    await expect
+      .poll(() => heard(home).find(({ method }) => method === 'notifications/cancelled')?.params)
+      .toMatchObject({ requestId });
   });
 
   test('a server that has stopped answering is replaced, and one with a slow tool is not', async () => {

@@ -9,6 +9,7 @@ const PACKAGES = [
   'git',
   'gnome-keyring',
   'iproute2',
+  'jq',
   'libsecret-1-0',
   'netcat-openbsd',
   'openssl',

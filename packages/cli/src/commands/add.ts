@@ -1,12 +1,12 @@
 import { resolve } from 'node:path';
+import { inlineSecretsIn } from '@postern/shared/inline-secrets';
 import type { JsonObject } from '@postern/shared/json';
 import { expandTilde } from '@postern/shared/paths';
 import { findProgram } from '@postern/shared/programs';
+import { literally } from '@postern/shared/setting-texts';
 import type { Command } from '../shell/command.ts';
 import type { Context } from '../shell/context.ts';
-import { literal, recordablePath } from '../shell/program-path.ts';
-
-const LOOKS_SECRET = /key|token|secret|passw|auth|credential|cookie/i;
+import { recordablePath } from '../shell/program-path.ts';
 
 export const command: Command = {
   usage: 'NAME -- COMMAND… | NAME URL',
@@ -41,6 +41,11 @@ export const command: Command = {
       : localEntry(context);
     const entry = { ...own, idle: flags.text('idle'), isolate: flags.text('isolate') };
     const added = await context.request('postern/server.add', { name, entry, replace: flags.has('replace') });
+    for (const label of inlineSecretsIn(entry)) {
+      context.notice(
+        `${label} is in the config as plain text; keep it with postern secret set, and write '\${secret:NAME}'`,
+      );
+    }
     context.print(added, `Added ${name}. See its tools: postern tools ${name}`);
   },
 };
@@ -50,7 +55,7 @@ function localEntry(context: Context): JsonObject {
   const cwd = resolve(expandTilde(context.flags.text('cwd') ?? '.'));
   const env = { PATH: recordablePath(), ...pairs(context, 'env', '=') };
   if (!findProgram(expandTilde(program), env.PATH, cwd)) context.notice(`warning: command not found: ${program}`);
-  return { command: program, args, cwd: literal(cwd), env };
+  return { command: program, args, cwd: literally(cwd), env };
 }
 
 function pairs(context: Context, flag: string, separator: string): Record<string, string> | undefined {
@@ -58,11 +63,6 @@ function pairs(context: Context, flag: string, separator: string): Record<string
     const cut = text.indexOf(separator);
     if (cut < 1) throw context.misuse(`--${flag} takes NAME${separator}VALUE`);
     const [name, value] = [text.slice(0, cut).trim(), text.slice(cut + 1)];
-    if (LOOKS_SECRET.test(name) && !value.includes('${')) {
-      context.notice(
-        `${name} goes into the config as plain text; keep it with postern secret set, and write '\${secret:NAME}'`,
-      );
-    }
     return [name, separator === ':' ? value.trim() : value];
   });
   return entries.length > 0 ? Object.fromEntries(entries) : undefined;

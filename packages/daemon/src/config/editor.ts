@@ -1,22 +1,19 @@
 import { copyFileSync, existsSync, realpathSync, statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { ConfigDocument, type JsonPath, withPlainSpaces } from '@postern/shared/config-document';
-import { withoutMember, withValue } from '@postern/shared/jsonc-edit';
+import { ConfigDocument, withPlainSpaces } from '@postern/shared/config-document';
+import { type Edit, withEdits } from '@postern/shared/jsonc-edit';
 import { replaceFile } from '../system/state-file.ts';
 import { CONFIG_VERSION } from './schema.ts';
 
 const SCHEMA_FILE = 'config.schema.json';
 const NEW_CONFIG = `{\n  "$schema": "./${SCHEMA_FILE}",\n  "version": ${CONFIG_VERSION},\n  "mcpServers": {}\n}\n`;
 
-/** Sets the value at a path; undefined removes it. The index -1 appends to a list. */
-export type ConfigEdit = [path: JsonPath, value: unknown];
+export type ConfigEdit = Edit;
 
 /** The config with these edits made and its comments kept. Nothing is written yet. */
 export function edited(document: ConfigDocument, edits: ConfigEdit[]): ConfigDocument {
-  let text = document.nodeAt([]) ? withPlainSpaces(document.text) : `${document.text}\n${NEW_CONFIG}`.trimStart();
-  for (const [path, value] of edits)
-    text = value === undefined ? withoutMember(text, path) : withValue(text, path, value);
-  return new ConfigDocument(document.file, text);
+  const text = document.nodeAt([]) ? withPlainSpaces(document.text) : `${document.text}\n${NEW_CONFIG}`.trimStart();
+  return new ConfigDocument(document.file, withEdits(text, edits));
 }
 
 /** Writes through a link, as dotfile managers make them, and keeps the file's mode. */

@@ -4,6 +4,7 @@ import { legalServerName, SERVER_NAME } from '@postern/shared/names';
 import * as z from 'zod/mini';
 import { describeProblem } from '../../config/config.ts';
 import { secretsIn } from '../../config/variables.ts';
+import { recordName } from '../../servers/remote/oauth/stored-login.ts';
 import type { Exchange } from '../exchange.ts';
 import { type MethodTable, paramsOf } from '../method.ts';
 import type { Parts } from '../parts.ts';
@@ -57,7 +58,7 @@ async function removeServer(exchange: Exchange, { config, pool, pins, keys, secr
     return [[['mcpServers', key], undefined]];
   });
   pins.forget(name);
-  if (secrets.record(`oauth/${name}`)) await secrets.saveRecord(`oauth/${name}`, undefined);
+  if (secrets.record(recordName(name))) await secrets.saveRecord(recordName(name), undefined);
   const holders = keys.list().flatMap(({ summary }) => (summary.servers.includes(name) ? [summary.name] : []));
   if (holders.length > 0) exchange.notice(`these keys would reach a new server of that name: ${holders.join(', ')}`);
   return { name, config: config.path };
