@@ -3,23 +3,33 @@ import { scopeFlags } from '../output/scope.ts';
 import { table } from '../output/table.ts';
 import type { Command } from '../shell/command.ts';
 
+interface Standing {
+  spent: number;
+  left: number | null;
+}
+
 type Identity = (KeySummary | { id?: undefined; name: string }) & {
   subject?: string;
   reaches: string[];
-  tokens: { spent: number; left: number | null };
+  tokens: Standing;
+  sampling: (Standing & { server: string })[];
 };
+
+function spending({ spent, left }: Standing): string {
+  return `${spent} spent today${left === null ? '' : `, ${left} left`}`;
+}
 
 export const command: Command = {
   async run(context) {
     const me = await context.request<Identity>('postern/whoami');
-    const { spent, left } = me.tokens;
     const rows = [
       ['key', me.id === undefined ? 'none: you may use everything' : me.name],
       ['for', me.subject ?? ''],
       ['servers', me.reaches.join(', ') || 'none'],
       ['scope', me.id === undefined ? '' : scopeFlags(me)],
       ['expires', me.id === undefined ? '' : (me.expires ?? 'never')],
-      ['tokens', spent > 0 || left !== null ? `${spent} spent today${left === null ? '' : `, ${left} left`}` : ''],
+      ['tokens', me.tokens.spent > 0 || me.tokens.left !== null ? spending(me.tokens) : ''],
+      ...me.sampling.map((standing) => ['sampling', `${standing.server}: ${spending(standing)}`]),
     ];
     context.print(me, table(rows.filter(([, value]) => value)));
   },

@@ -2,6 +2,7 @@ import type { ServerSummary } from '@postern/shared/api';
 import type { JsonObject } from '@postern/shared/json';
 import { splitName } from '@postern/shared/names';
 import * as z from 'zod/mini';
+import { samplingAccount } from '../../gate/budgets.ts';
 import type { Caller } from '../../gate/caller.ts';
 import { accountOf, type Target } from '../../gate/gate.ts';
 import type { Exchange } from '../exchange.ts';
@@ -22,11 +23,15 @@ export function namedTool(exchange: Exchange): Target {
   return { ...splitName(textParam(exchange, 'tool')), list: 'tools' };
 }
 
-function whoami({ caller }: Exchange, { budgets, gate }: Core): JsonObject {
+function whoami({ caller }: Exchange, { budgets, gate, pool }: Core): JsonObject {
   const { name, key, isOwner, subject } = caller;
-  const account = accountOf(caller);
-  const tokens = { spent: budgets.spent(account), left: account.budget === undefined ? null : budgets.left(account) };
-  return { name, servers: ['*'], ...key?.summary, owner: isOwner, subject, reaches: gate.serversOf(caller), tokens };
+  const reaches = gate.serversOf(caller);
+  const sampling = reaches.flatMap((server) => {
+    const settings = pool.entry(server)?.settings;
+    return settings?.sampling ? [{ server, ...budgets.standing(samplingAccount(server, settings)) }] : [];
+  });
+  const tokens = budgets.standing(accountOf(caller));
+  return { name, servers: ['*'], ...key?.summary, owner: isOwner, subject, reaches, tokens, sampling };
 }
 
 export function summaryOf(server: string, caller: Caller | undefined, { pool, gate }: Core): ServerSummary {

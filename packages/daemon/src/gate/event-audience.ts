@@ -1,8 +1,8 @@
 import type { JournalEvent } from '@postern/shared/events';
 import { listOf, objectOf } from '@postern/shared/json';
-import type { Caller } from '../gate/caller.ts';
-import type { Gate } from '../gate/gate.ts';
 import type { Pool } from '../servers/pool.ts';
+import type { Caller } from './caller.ts';
+import type { Gate } from './gate.ts';
 
 /** The event as this caller may see it, if at all. A type that is not named here is for the owner alone. */
 export async function seenBy(
