@@ -32,6 +32,10 @@ const tasks = {
     await build({ types: true, fixtures: true });
     runBin('test/node_modules/vitest', 'vitest', 'run', '--config', 'test/vitest.config.ts');
   },
+  async 'keep-home'() {
+    await build({ fixtures: true });
+    runBin('tools/node_modules/tsx', 'tsx', 'tools/keep-home.ts');
+  },
   async bench() {
     installSystemPackages();
     await build({ fixtures: true });
