@@ -8,13 +8,21 @@ import { POSTERN, root } from './support/paths.ts';
 
 const esbuild = createRequire(join(root, 'tools/'))('esbuild');
 /** The daemon's folders, as the picture in the docs has them from top to bottom. */
-const LAYERS = [...readFileSync(join(root, 'docs/architecture.md'), 'utf8').matchAll(/^ {4}([a-z]+)\/ {2,}/gm)].map(([, name]) => name);
+const LAYERS = [...readFileSync(join(root, 'docs/architecture.md'), 'utf8').matchAll(/^ {4}([a-z]+)\/ {2,}/gm)].map(
+  ([, name]) => name,
+);
 
 function importsOf(name) {
   const folder = join(root, 'packages', name, 'src');
-  const files = readdirSync(folder, { recursive: true }).filter((file) => file.endsWith('.ts') && !file.endsWith('.test.ts'));
+  const files = readdirSync(folder, { recursive: true }).filter(
+    (file) => file.endsWith('.ts') && !file.endsWith('.test.ts'),
+  );
   return files.flatMap((file) =>
-    [...readFileSync(join(folder, file), 'utf8').matchAll(/(?:^import |^(?:import|export|\}).* from |import\()'([^']+)'/gm)].map(([, path]) => ({
+    [
+      ...readFileSync(join(folder, file), 'utf8').matchAll(
+        /(?:^import |^(?:import|export|\}).* from |import\()'([^']+)'/gm,
+      ),
+    ].map(([, path]) => ({
       file,
       target: path.startsWith('.') ? normalize(join(dirname(file), path)) : path,
     })),
@@ -32,10 +40,13 @@ async function loadedAtOnce(entry) {
   return [...loaded];
 }
 
-const librariesIn = (files) => [...new Set(files.flatMap((file) => /.*node_modules\/((?:@[^/]+\/)?[^/]+)/.exec(file)?.[1] ?? []))].sort();
+const librariesIn = (files) =>
+  [...new Set(files.flatMap((file) => /.*node_modules\/((?:@[^/]+\/)?[^/]+)/.exec(file)?.[1] ?? []))].sort();
 
 test("the daemon's folders are those of the picture, and imports point down it", () => {
-  const folders = readdirSync(join(root, 'packages/daemon/src'), { withFileTypes: true }).filter((entry) => entry.isDirectory());
+  const folders = readdirSync(join(root, 'packages/daemon/src'), { withFileTypes: true }).filter((entry) =>
+    entry.isDirectory(),
+  );
   expect(folders.map(({ name }) => name).sort()).toEqual(LAYERS.toSorted());
   const depthOf = (file) => LAYERS.indexOf(file.split('/')[0]);
   const own = importsOf('daemon').filter(({ target }) => target.endsWith('.ts'));
@@ -59,8 +70,12 @@ test('postern call loads its own file and what a socket needs, and nothing else'
   expect(librariesIn(await loadedAtOnce('packages/cli/src/main.ts'))).toEqual([]);
   const home = testHome({ mcpServers: { lab: lab() } });
   const key = await home.key('agent', '--servers', 'lab');
-  const probe = home.write('probe.cjs', "process.on('exit', () => require('fs').writeSync(2, JSON.stringify(process.moduleLoadList)));");
-  const modulesOf = async (...args) => JSON.parse((await home.spawn(process.execPath, ['--require', probe, ...args], { key }).done).stderr);
+  const probe = home.write(
+    'probe.cjs',
+    "process.on('exit', () => require('fs').writeSync(2, JSON.stringify(process.moduleLoadList)));",
+  );
+  const modulesOf = async (...args) =>
+    JSON.parse((await home.spawn(process.execPath, ['--require', probe, ...args], { key }).done).stderr);
   const bare = `const socket = require('net').connect(process.argv[2], () => process.stdout.write('x', () => socket.destroy()));`;
   const needed = await modulesOf(home.write('bare.cjs', bare), home.socket);
   const loaded = await modulesOf(POSTERN, 'call', 'lab.echo', 'text=hi');

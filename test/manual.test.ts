@@ -1,4 +1,4 @@
-import { existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { ConfigDocument } from '@postern/shared/config-document';
 import { describe, expect, test } from 'vitest';
@@ -8,45 +8,46 @@ import { COMMON_FLAGS } from '../packages/cli/src/shell/command.ts';
 import { parseCommandLine } from '../packages/cli/src/shell/parse.ts';
 import { listingsOf } from '../packages/cli/src/shell/program.ts';
 import { configFrom } from '../packages/daemon/src/config/config.ts';
+import { configSchema } from '../packages/daemon/src/config/schema.ts';
 import { testHome } from './support/homes.ts';
-import { POSTERN, POSTERND, root } from './support/paths.ts';
+import { asNewUser } from './support/new-user.ts';
+import { root } from './support/paths.ts';
 
-const PAGES = ['README.md', 'CONTRIBUTING.md', ...readdirSync(join(root, 'docs')).flatMap((name) => (name.endsWith('.md') ? `docs/${name}` : []))];
+const PAGES = [
+  'README.md',
+  'CONTRIBUTING.md',
+  ...readdirSync(join(root, 'docs')).flatMap((name) => (name.endsWith('.md') ? `docs/${name}` : [])),
+];
 const read = (page) => readFileSync(join(root, page), 'utf8');
-const blocksOf = (page, language) => [...read(page).matchAll(new RegExp(`^\`\`\`${language}\\n(.*?)^\`\`\``, 'gms'))].map(([, body]) => body);
+const blocksOf = (page, language) =>
+  [...read(page).matchAll(new RegExp(`^\`\`\`${language}\\n(.*?)^\`\`\``, 'gms'))].map(([, body]) => body);
 const pagesWith = (language) => PAGES.filter((page) => blocksOf(page, language).length > 0);
-
-/** A new user's shell with Postern installed. Its `npx` finds the servers that the tests have, and fetches nothing. */
-function newUser() {
-  const home = testHome({});
-  home.write('docs/notes.txt', 'The postern is the small gate in the wall.\n');
-  home.write('.npmrc', 'offline=true\nupdate-notifier=false\n');
-  home.write('package.json', '{ "type": "module" }');
-  for (const folder of ['bin', 'node_modules']) mkdirSync(join(home.user, folder));
-  const links = { 'bin/postern': POSTERN, 'bin/posternd': POSTERND, 'node_modules/postern': root };
-  for (const name of ['@modelcontextprotocol', '.bin']) links[`node_modules/${name}`] = join(root, 'test/node_modules', name);
-  for (const [link, target] of Object.entries(links)) symlinkSync(target, join(home.user, link));
-  home.env.PATH = `${home.user}/bin:${home.env.PATH}`;
-  return home;
-}
 
 /** `…` in the manual stands for any text. */
 function asPattern(expected) {
-  const parts = expected.trim().split(/\s*…\s*/).map((part) => part.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&'));
+  const parts = expected
+    .trim()
+    .split(/\s*…\s*/)
+    .map((part) => part.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&'));
   return new RegExp(`^${parts.join('.*')}$`, 's');
 }
 
 test.each(pagesWith('console'))('the sessions in %s give the output that they show', async (page) => {
-  const home = newUser();
-  const steps = blocksOf(page, 'console').flatMap((block) => block.split(/^\$ /m).slice(1)).map((step) => /^(.*?)\n(.*)$/s.exec(step));
+  const home = asNewUser(testHome({}));
+  const steps = blocksOf(page, 'console')
+    .flatMap((block) => block.split(/^\$ /m).slice(1))
+    .map((step) => /^(.*?)\n(.*)$/s.exec(step));
   const script = steps.map(([, command]) => `${command}\nprintf '\\0'`).join('\n');
   const outputs = (await home.spawn('sh', ['-c', `exec 2>&1\n${script}`], { input: '' }).done).stdout.split('\0');
-  for (const [index, [, command, expected]] of steps.entries()) expect(outputs[index].trim(), command).toMatch(asPattern(expected));
+  for (const [index, [, command, expected]] of steps.entries())
+    expect(outputs[index].trim(), command).toMatch(asPattern(expected));
 
   for (const program of blocksOf(page, 'ts').filter((block) => block.includes("from 'postern'"))) {
     const tsx = join(root, 'tools/node_modules/tsx/dist/cli.mjs');
     const { stdout, stderr } = await home.spawn(process.execPath, [tsx, home.write('example.ts', program)]).done;
-    expect(stdout + stderr).toBe([...program.matchAll(/console\.log.* \/\/ (.*)/g)].map(([, line]) => `${line}\n`).join(''));
+    expect(stdout + stderr).toBe(
+      [...program.matchAll(/console\.log.* \/\/ (.*)/g)].map(([, line]) => `${line}\n`).join(''),
+    );
   }
 });
 
@@ -56,8 +57,11 @@ describe('examples that need an account, an editor or another machine', () => {
     for (const [, bin, rest] of text.matchAll(/(?:^|[ (])(posternd?) ((?:'[^'\n]*'|"[^"\n]*"|[^'"\n|>#)<&;])*)/gm)) {
       const [name, ...argv] = rest.match(/(?:'[^']*'|"[^"]*"|[^\s'"])+/g).map((word) => word.replace(/['"]/g, ''));
       if (name.startsWith('-')) continue;
-      let { command } = await listingsOf(bin === 'postern' ? CLIENT : DAEMON).get(name).load();
-      if (command.subcommands) command = command.subcommands[argv[0] in command.subcommands ? argv.shift() : command.fallback];
+      let { command } = await listingsOf(bin === 'postern' ? CLIENT : DAEMON)
+        .get(name)
+        .load();
+      if (command.subcommands)
+        command = command.subcommands[argv[0] in command.subcommands ? argv.shift() : command.fallback];
       if (command.isRaw) continue;
       const { words } = parseCommandLine(argv, { ...COMMON_FLAGS, ...command.flags }, rest);
       const [least, most] = command.words ?? [0, 0];
@@ -67,7 +71,9 @@ describe('examples that need an account, an editor or another machine', () => {
 
   test.each(pagesWith('jsonc'))('the configs in %s load with no fault', (page) => {
     for (const block of blocksOf(page, 'jsonc')) {
-      const whole = /^\s*"/.test(block) ? `{${block}}` : block;
+      // A fragment is a top-level setting, or else one server's entry.
+      const first = /^\s*"(.*?)"/.exec(block)?.[1];
+      const whole = !first ? block : first in configSchema.shape ? `{${block}\n}` : `{"mcpServers":{${block}\n}}`;
       const { errors, warnings } = configFrom(new ConfigDocument(page, whole));
       expect([...errors, ...warnings].map(({ message }) => message)).toEqual([]);
     }
@@ -75,7 +81,13 @@ describe('examples that need an account, an editor or another machine', () => {
 });
 
 test('every link leads somewhere, and the README lists every page', () => {
-  const anchorsOf = (file) => [...readFileSync(file, 'utf8').matchAll(/^#+ (.*)/gm)].map(([, title]) => title.toLowerCase().replace(/[^\w -]/g, '').replaceAll(' ', '-'));
+  const anchorsOf = (file) =>
+    [...readFileSync(file, 'utf8').matchAll(/^#+ (.*)/gm)].map(([, title]) =>
+      title
+        .toLowerCase()
+        .replace(/[^\w -]/g, '')
+        .replaceAll(' ', '-'),
+    );
   const broken = PAGES.flatMap((page) =>
     [...read(page).matchAll(/\]\((?!https?:)([^)#]*)(?:#([^)]*))?\)/g)].flatMap(([link, path, anchor]) => {
       const file = path ? join(root, dirname(page), path) : join(root, page);

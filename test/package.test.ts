@@ -58,6 +58,9 @@ test('npm install builds both bins, and the packed result works as commands and 
   for (const bin of ['postern', 'posternd'])
     expect(await run(join(checkout, `dist/${bin}.cjs`), ['--version'])).toMatch(/^\d+\./);
   expect(await run('git', ['status', '--porcelain'], { cwd: checkout })).toBe('');
+  const linked = join(home.user, 'from-clone');
+  await run('npm', ['install', '--global', '--prefix', linked, '.'], { cwd: checkout, env: npmEnv });
+  expect(await run(join(linked, 'bin/postern'), ['--help'])).toContain('Usage: postern');
   const tarball = join(checkout, (await run('npm', ['pack', '--silent'], { cwd: checkout, env: npmEnv })).trim());
   const prefix = join(home.user, 'from-pack');
   await run('npm', ['install', '--global', '--prefix', prefix, tarball], { env: npmEnv });

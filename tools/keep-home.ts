@@ -29,7 +29,18 @@ try {
   const secret = 'first line\nsecond liné\n';
   await home.json('secret', 'set', 'token', { input: secret });
   setTools(home, [{ name: 'note', description: 'As trusted.' }]);
-  const scope = ['--exclude', 'die', '--limit', 'lab.write:path=/srv/*', '--ask', 'write', '--rate', '600/min', '--budget', '1000'];
+  const scope = [
+    '--exclude',
+    'die',
+    '--limit',
+    'lab.write:path=/srv/*',
+    '--ask',
+    'write',
+    '--rate',
+    '600/min',
+    '--budget',
+    '1000',
+  ];
   const token = await home.key('agent', '--servers', 'lab', ...scope, '--expires', '36500d');
   const deleted = await home.key('gone', '--servers', '*', '--read-only');
   await home.json('api-key', 'delete', 'gone');
@@ -40,11 +51,16 @@ try {
   while (!(await home.postern('events', '--since', '0', '--owner')).stdout.includes('hook.failed')) await sleep(50);
   await home.json('lock');
   const contents = await contentsOf(home, { token });
-  const [events, audit] = [await home.postern('events', '--since', '0', '--owner'), await home.postern('audit')].map(({ lines }) => lines);
+  const [events, audit] = [await home.postern('events', '--since', '0', '--owner'), await home.postern('audit')].map(
+    ({ lines }) => lines,
+  );
   await home.posternd('stop');
   const isStored = (path: string): boolean => !/state\/daemon|(?<!audit)\.log$|logs\/servers|schema\.json$/.test(path);
   cpSync(home.dir, join(folder, 'home'), { recursive: true, filter: isStored });
-  writeFileSync(join(folder, 'expected.json'), `${JSON.stringify({ token, deleted, secret, held, contents, events, audit }, null, 2)}\n`);
+  writeFileSync(
+    join(folder, 'expected.json'),
+    `${JSON.stringify({ token, deleted, secret, held, contents, events, audit }, null, 2)}\n`,
+  );
 } finally {
   await home.remove();
 }

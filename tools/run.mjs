@@ -18,28 +18,27 @@ async function build(options) {
   await (await import('./build.mjs')).build(options);
 }
 
+async function runScript(file) {
+  await build({ fixtures: true });
+  runBin('tools/node_modules/tsx', 'tsx', file);
+}
+
 const tasks = {
   build: () => build({ types: true, fixtures: true }),
   lint: () => runBin('tools/node_modules/@biomejs/biome', 'biome', 'check', '--error-on-warnings'),
   format: () => runBin('tools/node_modules/@biomejs/biome', 'biome', 'check', '--write'),
   typecheck: () => runBin('tools/node_modules/typescript', 'tsc', '--project', '.'),
-  async start() {
-    await build();
-    runBin('tools/node_modules/tsx', 'tsx', 'tools/tour.ts');
-  },
+  start: () => runScript('tools/tour.ts'),
+  'keep-home': () => runScript('tools/keep-home.ts'),
+  picture: () => runScript('tools/picture.ts'),
   async test() {
     installSystemPackages();
     await build({ types: true, fixtures: true });
     runBin('test/node_modules/vitest', 'vitest', 'run', '--config', 'test/vitest.config.ts');
   },
-  async 'keep-home'() {
-    await build({ fixtures: true });
-    runBin('tools/node_modules/tsx', 'tsx', 'tools/keep-home.ts');
-  },
-  async bench() {
+  bench() {
     installSystemPackages();
-    await build({ fixtures: true });
-    runBin('tools/node_modules/tsx', 'tsx', 'bench/main.ts');
+    return runScript('bench/main.ts');
   },
 };
 

@@ -13,6 +13,6 @@ export async function contentsOf(home, { token }) {
     tools: (await home.json('tools', 'lab', { key: token })).map(({ name }) => name),
     changes: (await home.server('lab')).changes,
     entries: (await home.json('call', 'log.getEntries', 'loggerId=app', '--owner')).structuredContent.entries,
-    parked: await home.json('hooks', 'show', 'failing').then(({ parked }) => parked),
+    hooks: (await home.json('hooks')).map(({ name, parked, runs }) => ({ name, parked, runs })),
   };
 }
