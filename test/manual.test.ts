@@ -53,7 +53,10 @@ test.each(pagesWith('console'))('the sessions in %s give the output that they sh
 
 describe('examples that need an account, an editor or another machine', () => {
   test.each(pagesWith('sh'))('the command lines in %s are ones that the commands accept', async (page) => {
-    const text = blocksOf(page, 'sh').join('').replaceAll('\\\n', ' ');
+    const text = blocksOf(page, 'sh')
+      .join('')
+      .replace(/(^| )# .*/gm, '')
+      .replaceAll('\\\n', ' ');
     for (const [, bin, rest] of text.matchAll(/(?:^|[ (])(posternd?) ((?:'[^'\n]*'|"[^"\n]*"|[^'"\n|>#)<&;])*)/gm)) {
       const [name, ...argv] = rest.match(/(?:'[^']*'|"[^"]*"|[^\s'"])+/g).map((word) => word.replace(/['"]/g, ''));
       if (name.startsWith('-')) continue;
