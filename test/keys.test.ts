@@ -62,7 +62,7 @@ describe('the life of a key', () => {
     await expect.poll(() => callsHeard(home)).toHaveLength(1);
     expect(JSON.stringify(await home.json('api-key', 'list'))).not.toMatch(/pst1_|hash/);
     await home.json('api-key', 'delete', 'agent');
-    expect((await call.done).json.error.code).toBe('key_invalid');
+    expect((await call.done).json.error.code).toBe('outcome_unknown');
     await expect.poll(() => heard(home).at(-1).method).toBe('notifications/cancelled');
   });
 

@@ -1,7 +1,7 @@
 import { NOTICE, STREAM_ITEM } from '@postern/shared/api';
 import { PosternError } from '@postern/shared/errors';
 import { type JsonObject, objectOf, textOf } from '@postern/shared/json';
-import { META, STATELESS_REVISION, type Tool } from '@postern/shared/mcp';
+import { LOG_LEVELS, META, STATELESS_REVISION, type Tool } from '@postern/shared/mcp';
 import { isRpcId, type RpcId } from '@postern/shared/rpc';
 import { type Caller, STRANGER } from '../gate/caller.ts';
 import type { Gate, Target } from '../gate/gate.ts';
@@ -73,23 +73,40 @@ export class Exchange {
     return textOf(this.meta[META.logLevel]) ?? this.session.logLevel;
   }
 
+  /** From 2026-07-28 on, only a request that names a level gets log lines. Before, a session gets all by default. */
+  get lowestLogLevel(): string | undefined {
+    return this.logLevel ?? (this.isStateless || !this.revision ? undefined : 'debug');
+  }
+
+  hearsLog(level: unknown): boolean {
+    const lowest = this.lowestLogLevel;
+    return lowest !== undefined && LOG_LEVELS.indexOf(String(level)) >= LOG_LEVELS.indexOf(lowest);
+  }
+
+  /** Its target, for a row that has `touches`. */
+  get admitted(): Target {
+    if (!this.target) throw new Error(`the row of ${this.method} lacks "touches"`);
+    return this.target;
+  }
+
   get wantsProgress(): boolean {
     return isRpcId(this.meta.progressToken);
   }
 
   /** Takes the one thing that it uses through the gate. A view of one server reaches no other. */
   admit(gate: Gate, target: Target): void {
-    const { server: only = target.server } = this.session.view;
+    const { session } = this;
     this.note.name = `${target.server}.${target.name}`;
-    if (only !== target.server) {
+    if (!session.sees(target.server)) {
       throw new PosternError(
         'denied',
         `this connection is not authorized for server "${target.server}"`,
-        `it serves only "${only}"`,
+        `it serves only "${session.view.server}"`,
       );
     }
     gate.admit(this.caller, target);
     this.target = target;
+    session.used.add(target.server);
   }
 
   abandon(why: string): void {

@@ -20,7 +20,7 @@ import { takeCredentials } from './credentials.ts';
 import { Exchange, type Inspect, type Invoke } from './exchange.ts';
 import { hearNotification } from './mcp/notifications.ts';
 import { checkBatch, checkRevision } from './mcp/revisions.ts';
-import { isShorthand, SHORTHAND } from './mcp/tools.ts';
+import { isShorthand, LAZY_CALL, SHORTHAND } from './mcp/tools.ts';
 import { errorFor, resultFor } from './mcp/translation.ts';
 import { type Method, type MethodTable, RESTART_HINT } from './method.ts';
 import type { Core } from './parts.ts';
@@ -193,6 +193,8 @@ export class Router<Needs extends Core = Core> {
 
   private rowFor({ session, method }: Exchange): Method<Needs> | undefined {
     if (session.isAttached && method.startsWith('postern/')) return undefined;
+    if (method === LAZY_CALL) return undefined;
+    if (session.view.lazy && method === 'tools/call') return this.table.get(LAZY_CALL);
     return this.table.get(method) ?? (isShorthand(method) ? this.table.get(SHORTHAND) : undefined);
   }
 

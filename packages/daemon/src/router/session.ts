@@ -54,6 +54,8 @@ export class Session {
   capabilities: JsonObject = {};
   logLevel: string | undefined;
   readonly inFlight = new Set<Exchange>();
+  /** The servers that it has used. */
+  readonly used = new Set<string>();
   isClosed = false;
   private isDeaf = false;
   private questions: Map<string, (response: JsonObject | PosternError) => void> | undefined;
@@ -63,6 +65,10 @@ export class Session {
   constructor(link: Link, view: View = {}) {
     this.link = link;
     this.view = view;
+  }
+
+  sees(server: string): boolean {
+    return (this.view.server ?? server) === server;
   }
 
   admit(caller: Caller): void {

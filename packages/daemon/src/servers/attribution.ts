@@ -1,5 +1,8 @@
 import type { Call } from './server.ts';
 
+/** In place of a caller's id: no one has used the connection, so what it says is about no one's call. */
+export const ANYONE = '*';
+
 /** A cancelled call may still be at work in the server, and what it sends then must not reach another key. */
 const AFTERMATH_MS = 5000;
 
@@ -25,7 +28,7 @@ export class Attribution {
 
   /** The caller that has had this connection all to itself, if there is one. */
   get soleUser(): string | undefined {
-    return this.users.size === 1 ? [...this.users][0] : undefined;
+    return this.users.size < 2 ? ([...this.users][0] ?? ANYONE) : undefined;
   }
 
   /** The call that a message belongs to: `none` with no call in flight, `several` where it could be another's. */

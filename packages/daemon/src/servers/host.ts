@@ -4,13 +4,14 @@ import { type JsonObject, objectOf } from '@postern/shared/json';
 import { META } from '@postern/shared/mcp';
 import type { Cancellation } from '../system/cancellation.ts';
 import type { Attribution } from './attribution.ts';
+import { withTags } from './configured-tags.ts';
 import type { Instance } from './instance.ts';
 import type { Call, ServerHost } from './server.ts';
 import type { Surroundings } from './surroundings.ts';
 
 const LIST_CHANGED = /^notifications\/(tools|prompts|resources)\/list_changed$/;
 /** These name their own audience, so they never go to a call just because it is in flight. */
-const ADDRESSED = /^notifications\/(resources\/updated|tasks)/;
+const ADDRESSED = /^notifications\/(resources\/updated|elicitation\/complete|tasks)/;
 
 export interface HostParts {
   instance: Instance;
@@ -26,11 +27,17 @@ export function hostFor({ instance, surroundings, attribution, lifetime, lost }:
   const { logs, secrets, events } = surroundings;
   const { masker } = secrets;
 
+  /** What is about a task belongs to the task's owner, whoever has a call in flight. */
+  function callFor(params: JsonObject, call: Call | undefined): ReturnType<Attribution['find']> {
+    if (objectOf(params._meta)[META.relatedTask] !== undefined) return 'none';
+    return call?.origin ? call : attribution.find();
+  }
+
   function notify(method: string, raw: JsonObject, call?: Call): void {
     const changed = LIST_CHANGED.exec(method)?.[1];
     if (changed) return instance.listChanged(changed);
     const params = withoutSubscriptionId(masker.value(raw));
-    const target = ADDRESSED.test(method) ? 'none' : call?.origin ? call : attribution.find();
+    const target = ADDRESSED.test(method) ? 'none' : callFor(params, call);
     if (method === 'notifications/message') {
       events.post({ type: 'log', server: name, level: params.level, logger: params.logger, data: params.data });
     } else if (method === 'notifications/resources/updated') {
@@ -45,7 +52,7 @@ export function hostFor({ instance, surroundings, attribution, lifetime, lost }:
 
   async function ask(method: string, raw: JsonObject, withdrawn: Cancellation, call?: Call): Promise<JsonObject> {
     const params = masker.value(raw);
-    const target = call?.origin ? call : attribution.find();
+    const target = callFor(params, call);
     if (typeof target === 'object') return target.ask(method, params, withdrawn);
     return (await surroundings.observer?.asked(instance, method, params, withdrawn, target === 'several')) ?? {};
   }
@@ -57,11 +64,7 @@ export function hostFor({ instance, surroundings, attribution, lifetime, lost }:
     log: logs.of(name),
     secrets,
     children: surroundings.children,
-    capabilities: {
-      sampling: {},
-      elicitation: { form: {}, url: {} },
-      ...(settings.roots && { roots: { listChanged: true } }),
-    },
+    capabilities: instance.wishes.clientCapabilities ?? sharedCapabilities(settings),
     knownRevision: instance.catalog.profile?.revision,
     lifetime,
     sibling: surroundings.instanceOf,
@@ -71,6 +74,16 @@ export function hostFor({ instance, surroundings, attribution, lifetime, lost }:
     emit: async (type, fields) => void (await events.append({ ...masker.value(fields), type, server: name })),
     lost,
   };
+}
+
+/** All that some caller might be able to do. */
+function sharedCapabilities({ sampling, roots, tags }: Instance['settings']): JsonObject {
+  const capabilities = {
+    sampling: sampling ? { tools: {} } : {},
+    elicitation: { form: {}, url: {} },
+    ...(roots && { roots: { listChanged: true } }),
+  };
+  return withTags(capabilities, tags);
 }
 
 /** The id of the daemon's own subscription means nothing to its callers. */

@@ -1,5 +1,5 @@
 import { messageOf } from '@postern/shared/errors';
-import { objectOf } from '@postern/shared/json';
+import { type JsonObject, objectOf } from '@postern/shared/json';
 import { LOG_LEVELS } from '@postern/shared/mcp';
 import type { Logger } from '../system/log.ts';
 import type { Connection } from './connection.ts';
@@ -7,6 +7,8 @@ import type { Instance } from './instance.ts';
 
 /** What callers have asked a server to keep doing. A new connection is told all of it again. */
 export class Wishes {
+  /** What its client can do, where it will only ever have one. */
+  clientCapabilities: JsonObject | undefined;
   private readonly instance: Instance;
   private readonly log: Logger;
   private readonly subscribers = new Map<string, number>();
@@ -25,6 +27,11 @@ export class Wishes {
     await this.instance.withConnection(async (connection) => {
       if (!this.subscribers.has(uri)) await connection.ownRequest('resources/subscribe', { uri });
     });
+    this.inherit(uri);
+  }
+
+  /** Takes over a subscriber from the instance that this one replaces, without starting the server. */
+  inherit(uri: string): void {
     this.subscribers.set(uri, (this.subscribers.get(uri) ?? 0) + 1);
   }
 
@@ -37,11 +44,16 @@ export class Wishes {
     }
   }
 
-  /** The server logs at the lowest level that any caller wants, and each caller gets its own share. */
-  async wantLogLevel(level: string): Promise<void> {
-    if (this.logLevel && LOG_LEVELS.indexOf(this.logLevel) <= LOG_LEVELS.indexOf(level)) return;
+  /**
+   * The server logs at the lowest level that any caller wants, and each caller gets its own share. One that names no
+   * level is not silenced by another's. Gives a promise only where the server has to be told.
+   */
+  wantLogLevel(wanted: string | undefined): Promise<void> | undefined {
+    const level = wanted ?? (this.logLevel && 'info');
+    const rank = LOG_LEVELS.indexOf(level ?? '');
+    if (rank === -1 || (this.logLevel && LOG_LEVELS.indexOf(this.logLevel) <= rank)) return undefined;
     this.logLevel = level;
-    if (this.instance.connection?.server) await this.sendLogLevel(this.instance.connection);
+    return this.instance.connection && this.sendLogLevel(this.instance.connection);
   }
 
   async renew(connection: Connection): Promise<void> {

@@ -2,7 +2,6 @@ import { formatDuration, parseDuration } from '@postern/shared/duration';
 import { asPosternError, PosternError } from '@postern/shared/errors';
 import type { JsonObject } from '@postern/shared/json';
 import { DEFAULT_TIMEOUT_MS, MAX_TIMER_MS } from '@postern/shared/limits';
-import { LOG_LEVELS } from '@postern/shared/mcp';
 import { accountOf } from '../../gate/gate.ts';
 import type { Instance } from '../../servers/instance.ts';
 import type { Call } from '../../servers/server.ts';
@@ -41,6 +40,8 @@ export class Flight implements Call {
   instance: Instance;
   /** From here on it may have had an effect. */
   isSent = false;
+  /** Postern takes a 2026-07-28 server's task in the caller's place. */
+  followsTasks = false;
   outcome: Outcome | undefined;
   private waiters: Waiter[] = [];
   private wasSuspended = false;
@@ -67,7 +68,7 @@ export class Flight implements Call {
   }
 
   get logLevel(): string | undefined {
-    return this.first.logLevel;
+    return this.first.lowestLogLevel;
   }
 
   get wantsProgress(): boolean {
@@ -88,7 +89,7 @@ export class Flight implements Call {
     this.startClock();
     work().then(
       (result) => this.end({ result }),
-      (error) => this.end({ error: asPosternError(error) }),
+      (error) => this.end({ error: this.toldOf(asPosternError(error)) }),
     );
     return answer;
   }
@@ -136,6 +137,8 @@ export class Flight implements Call {
     if (isBehind) this.progressFloor += PROGRESS_STEP;
     const report = isBehind ? { ...params, progress: this.progressFloor } : params;
     for (const { exchange } of this.waiters) exchange.progress(report);
+    // A task goes on reporting after its call has been answered.
+    if (this.outcome?.result?.task && this.first.caller.isValid()) this.first.progress(report);
   }
 
   /** Progress of Postern's own, which keeps a waiting client from timing out. */
@@ -147,12 +150,7 @@ export class Flight implements Call {
   notify(method: string, params: JsonObject): void {
     const { exchange } = this;
     if (!exchange || this.shell) return;
-    if (method === 'notifications/message') {
-      // From 2026-07-28 on, only a request that names a level gets log lines.
-      const lowest = exchange.logLevel ?? (exchange.isStateless || !exchange.revision ? undefined : 'debug');
-      if (lowest === undefined || LOG_LEVELS.indexOf(String(params.level)) < LOG_LEVELS.indexOf(lowest)) return;
-    }
-    exchange.notify(method, params);
+    if (method !== 'notifications/message' || exchange.hearsLog(params.level)) exchange.notify(method, params);
   }
 
   ask(method: string, params: JsonObject, withdrawn: Cancellation = new Cancellation()): Promise<JsonObject> {
@@ -184,6 +182,13 @@ export class Flight implements Call {
     return state === 'ready'
       ? new PosternError('busy', `server "${name}" had no free turn within ${time}`, hint)
       : new PosternError('unreachable', `server "${name}" did not start within ${time}`, hint);
+  }
+
+  /** `key_invalid` would say that the call did not run. */
+  private toldOf(error: PosternError): PosternError {
+    if (error.code !== 'key_invalid' || !this.isSent) return error;
+    const message = 'Invalid API key: it was revoked while the call was in flight';
+    return new PosternError('outcome_unknown', message, 'the call was cancelled, but may have run');
   }
 
   private end(outcome: Outcome): void {

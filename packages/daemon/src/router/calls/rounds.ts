@@ -1,11 +1,11 @@
 import { randomBytes } from 'node:crypto';
 import { PosternError } from '@postern/shared/errors';
 import { isObject, type JsonObject, objectOf } from '@postern/shared/json';
-import { RPC } from '@postern/shared/rpc';
 import { later } from '../../system/timing.ts';
 import type { Exchange } from '../exchange.ts';
 import type { Flight } from './flight.ts';
 import type { Question } from './questions.ts';
+import { foreignState } from './request-state.ts';
 
 const STATE_PREFIX = 'postern:';
 const RETRY_WITHIN_MS = 600_000;
@@ -41,11 +41,10 @@ export class Rounds {
   /** Continues the call that this request is a retry of, if its state is Postern's own. */
   resume(exchange: Exchange): Promise<JsonObject> | undefined {
     const { requestState: state, inputResponses } = exchange.params;
-    if (typeof state !== 'string' || !state.startsWith(STATE_PREFIX)) return undefined;
+    if (!exchange.isStateless || typeof state !== 'string' || !state.startsWith(STATE_PREFIX)) return undefined;
     const round = this.rounds.get(state);
     if (round?.flight.callerId !== exchange.caller.id || round.flight.first.note.name !== exchange.note.name) {
-      const message = `key "${exchange.caller.name}" is not authorized for this requestState, or it has expired`;
-      throw new PosternError('denied', message, 'make the call again without it', { rpcCode: RPC.invalidParams });
+      throw foreignState(exchange);
     }
     exchange.isContinuation = true;
     round.expiry.refresh();

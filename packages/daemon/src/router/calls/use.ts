@@ -1,25 +1,22 @@
 import { PosternError } from '@postern/shared/errors';
-import { type JsonObject, objectOf, textOf } from '@postern/shared/json';
-import { META, type Tool } from '@postern/shared/mcp';
+import { type JsonObject, objectOf } from '@postern/shared/json';
+import type { Tool } from '@postern/shared/mcp';
+import { UpstreamError } from '@postern/shared/rpc';
 import { invalidKey } from '../../gate/caller.ts';
 import type { Target } from '../../gate/gate.ts';
 import type { Instance } from '../../servers/instance.ts';
-import { Cancellation } from '../../system/cancellation.ts';
 import type { Exchange } from '../exchange.ts';
 import type { Core } from '../parts.ts';
 import { Flight, type ShellOptions } from './flight.ts';
-import { answerQuestion, isForCaller } from './questions.ts';
+import { send } from './send.ts';
+import { callOnServer } from './task-calls.ts';
 
-/** A server that asks for input more often than this in one call is going in circles. */
-export const MAX_ROUNDS = 32;
 const MAX_REPLACEMENTS = 3;
-/** These describe the caller's own connection, not the server's. */
-const OWN_META = ['progressToken', META.revision, META.clientInfo, META.clientCapabilities, META.logLevel];
 
 export interface ToolUse {
   /** The arguments as they will be checked and sent. */
   argumentsFor(tool: Tool, instance: Instance): JsonObject | Promise<JsonObject>;
-  /** More params of `tools/call`. */
+  /** The params of an MCP `tools/call`, whose caller may ask for a task and take rounds of input by itself. */
   extras?: JsonObject;
   shell?: ShellOptions;
 }
@@ -51,8 +48,8 @@ export function useTool(exchange: Exchange, core: Core, { argumentsFor, extras, 
       return attempt(flight, target);
     }
     // The owner approved these arguments, and nothing that came with them.
-    const params = { name: target.name, arguments: args, ...(isApproved ? {} : extras) };
-    return send(flight, 'tools/call', params, !isApproved);
+    const mayPassOn = extras !== undefined && !isApproved;
+    return callOnServer(flight, { target, tool, args, task: extras?.task, mayPassOn });
   };
   return fly(exchange, core, shell, attempt);
 }
@@ -73,14 +70,14 @@ export function useServer(
   });
 }
 
-function fly(
+/** Runs an attempt on the exchange's target as one flight, with its clock and its cancellation. */
+export function fly(
   exchange: Exchange,
   core: Core,
   shell: ShellOptions | undefined,
   attempt: (flight: Flight, target: Target) => Promise<JsonObject>,
 ): Promise<JsonObject> {
-  const { caller, target } = exchange;
-  if (!target) throw new Error(`the row of ${exchange.method} lacks "touches"`);
+  const { caller, session, admitted: target } = exchange;
   const resumed = core.rounds.resume(exchange);
   if (resumed) return resumed;
   const flight = new Flight(exchange, core, core.gate.instanceFor(caller, target.server), shell);
@@ -89,6 +86,8 @@ function fly(
       try {
         return await attempt(flight, target);
       } catch (error) {
+        if (error instanceof UpstreamError)
+          core.listeners.awaitCompletion(session, target.server, objectOf(error.original.data));
         // A reload replaced the server before anything was sent, so the new one can take the call.
         const wasReplaced = flight.instance.isRetired && !flight.isSent && !flight.cancellation.reason;
         const isUnreachable = error instanceof PosternError && error.code === 'unreachable';
@@ -97,37 +96,4 @@ function fly(
       }
     }
   });
-}
-
-/** Sends the request, and goes through the rounds of `input_required` that the caller cannot take on itself. */
-async function send(flight: Flight, method: string, own: JsonObject, mayPassOn: boolean): Promise<JsonObject> {
-  const { first, instance } = flight;
-  const _meta = forwardedMeta(first.meta);
-  const base = _meta ? { ...own, _meta } : own;
-  const onSent = (): void => {
-    // It may have waited in the queue since the gate last looked.
-    if (first.caller.key && !first.caller.isValid()) throw invalidKey();
-    flight.isSent = true;
-  };
-  let params = base;
-  for (let round = 0; round < MAX_ROUNDS; round++) {
-    const result = await instance.request(method, params, flight, onSent);
-    if (result.resultType !== 'input_required') return result;
-    const questions = Object.entries(objectOf(result.inputRequests)).map(([key, request]) => {
-      const { method, params } = objectOf(request);
-      return { key, method: textOf(method) ?? '', params: objectOf(params), withdrawn: new Cancellation() };
-    });
-    const isCallers = questions.every((question) => isForCaller(flight, question));
-    if (mayPassOn && round === 0 && first.isStateless && !flight.shell && isCallers) return result;
-    const answers = questions.map(async (question) => [question.key, await answerQuestion(flight, question)]);
-    const responses = await flight.paused(flight.cancellation.race(Promise.all(answers)));
-    const inputResponses = responses.length > 0 ? Object.fromEntries(responses) : undefined;
-    params = { ...base, inputResponses, requestState: result.requestState };
-  }
-  throw new PosternError('upstream_error', `server "${instance.name}" asked for input ${MAX_ROUNDS} times in one call`);
-}
-
-function forwardedMeta(meta: JsonObject): JsonObject | undefined {
-  const entries = Object.entries(meta).filter(([key]) => !OWN_META.includes(key));
-  return entries.length > 0 ? Object.fromEntries(entries) : undefined;
 }

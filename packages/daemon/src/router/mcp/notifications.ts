@@ -1,18 +1,47 @@
 import { type JsonObject, stringifyJson, textOf } from '@postern/shared/json';
+import type { Caller } from '../../gate/caller.ts';
+import type { Instance } from '../../servers/instance.ts';
 import type { Core } from '../parts.ts';
 import type { Session } from '../session.ts';
 
-/** A notification from a client. */
+const ROOTS_CHANGED = 'notifications/roots/list_changed';
+/** Only what calls itself a notification is passed on: a careless server would run a `tools/call` that has no id. */
+const CUSTOM = /^notifications\/(?!(progress|message)$|(roots|tasks|tools|prompts|resources|subscriptions)(\/|$))/;
+
+/** A notification from a client. `caller` is the one who last showed a key on its connection. */
 export function hearNotification(
   session: Session,
   method: string,
   params: JsonObject,
-  _core: Core,
-  _caller?: object,
+  core: Core,
+  caller: Caller | undefined = session.caller,
 ): void {
-  if (method !== 'notifications/cancelled') return;
-  const id = stringifyJson(params.requestId);
-  for (const exchange of session.inFlight) {
-    if (stringifyJson(exchange.id) === id) exchange.abandon(textOf(params.reason) ?? 'the caller cancelled it');
+  if (method === 'notifications/cancelled') return cancel(session, params);
+  if (!caller?.isValid()) return;
+  const isInitialized = method === 'notifications/initialized';
+  if (isInitialized) core.listeners.inSession(session, caller.id)?.markReady();
+  if (isInitialized && !session.capabilities.roots) return;
+
+  for (const { name, settings, connection } of instancesIn(session, caller, core)) {
+    if (isInitialized || method === ROOTS_CHANGED) {
+      if (settings.roots === 'caller') connection?.server?.notify?.(ROOTS_CHANGED, {});
+    } else if (CUSTOM.test(method) && (session.view.server === name || session.used.has(name))) {
+      // No rule can tell what it does, so it is only for those whom no rule limits.
+      if (caller.key?.policy.isUnrestrictedOn(name) ?? true) connection?.server?.notify?.(method, params);
+    }
   }
+}
+
+function cancel(session: Session, { requestId, reason }: JsonObject): void {
+  const id = stringifyJson(requestId);
+  for (const exchange of session.inFlight) {
+    if (stringifyJson(exchange.id) === id) exchange.abandon(textOf(reason) ?? 'the caller cancelled it');
+  }
+}
+
+function instancesIn(session: Session, caller: Caller, { gate, pool }: Core): Instance[] {
+  const servers = gate.serversOf(caller).filter((server) => session.sees(server));
+  return servers
+    .flatMap((server) => pool.instancesOf(server))
+    .filter(({ callerId = caller.id }) => callerId === caller.id);
 }

@@ -46,3 +46,11 @@ export function checkBatch(messages: unknown[], revision: string | undefined): v
     if (method === 'initialize') refuse('initialize cannot be part of a batch');
   }
 }
+
+export function missingCapability(requiredCapabilities: JsonObject): PosternError {
+  const message = `this needs the client capability ${JSON.stringify(requiredCapabilities)}`;
+  return new PosternError('usage', message, `declare it in "${META.clientCapabilities}"`, {
+    rpcCode: RPC.missingCapability,
+    details: { requiredCapabilities },
+  });
+}

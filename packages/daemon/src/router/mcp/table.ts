@@ -1,27 +1,39 @@
-import { type JsonObject, objectOf } from '@postern/shared/json';
-import { HANDSHAKE_REVISIONS } from '@postern/shared/mcp';
-import { VERSION } from '@postern/shared/version';
-import type { Exchange } from '../exchange.ts';
 import type { MethodTable } from '../method.ts';
 import type { Core } from '../parts.ts';
-import { callShorthand, callTool, listTools, SHORTHAND, shorthandName, toolName } from './tools.ts';
+import { attach, discover, initialize, setLogLevel } from './handshake.ts';
+import { listPrompts, listResources, listTemplates, listTools } from './lists.ts';
+import { complete, completedRef, getPrompt, promptName } from './prompts.ts';
+import { listen, readResource, resourceUri, subscribe, unsubscribe } from './resources.ts';
+import { listTasks, relayTask, taskResult, taskTool } from './tasks.ts';
+import { callLazily, callShorthand, callTool, LAZY_CALL, SHORTHAND, shorthandName, toolName } from './tools.ts';
 
-export const mcpMethods: MethodTable<Core> = {
+/** MCP itself, in all its revisions. `postern filter` serves only this. */
+export const protocolMethods: MethodTable<Core> = {
   initialize: { who: 'agent', run: initialize },
+  'server/discover': { who: 'agent', run: discover },
   ping: { who: 'agent', run: () => ({}) },
+  'logging/setLevel': { who: 'agent', run: setLogLevel },
   'tools/list': { who: 'agent', run: listTools },
   'tools/call': { who: 'agent', touches: toolName, audit: 'call', run: callTool },
-  [SHORTHAND]: { who: 'agent', touches: shorthandName, audit: 'call', run: callShorthand },
+  'prompts/list': { who: 'agent', run: listPrompts },
+  'prompts/get': { who: 'agent', touches: promptName, audit: 'prompt', run: getPrompt },
+  'completion/complete': { who: 'agent', touches: completedRef, run: complete },
+  'resources/list': { who: 'agent', run: listResources },
+  'resources/templates/list': { who: 'agent', run: listTemplates },
+  'resources/read': { who: 'agent', touches: resourceUri, audit: 'read', run: readResource },
+  'resources/subscribe': { who: 'agent', touches: resourceUri, audit: 'subscribe', run: subscribe },
+  'resources/unsubscribe': { who: 'agent', run: unsubscribe },
+  'subscriptions/listen': { who: 'agent', run: listen },
+  'tasks/list': { who: 'agent', run: listTasks },
+  'tasks/get': { who: 'agent', touches: taskTool, run: relayTask },
+  'tasks/result': { who: 'agent', touches: taskTool, run: taskResult },
+  'tasks/update': { who: 'agent', touches: taskTool, run: relayTask },
+  'tasks/cancel': { who: 'agent', touches: taskTool, run: relayTask },
 };
 
-function initialize(exchange: Exchange, { listeners }: Core): JsonObject {
-  const { session, params } = exchange;
-  session.revision = HANDSHAKE_REVISIONS.find((known) => known === params.protocolVersion) ?? HANDSHAKE_REVISIONS[0];
-  session.capabilities = objectOf(params.capabilities);
-  listeners.add(exchange);
-  return {
-    protocolVersion: session.revision,
-    capabilities: { tools: { listChanged: true } },
-    serverInfo: { name: 'postern', version: VERSION },
-  };
-}
+export const mcpMethods: MethodTable<Core> = {
+  ...protocolMethods,
+  [SHORTHAND]: { who: 'agent', touches: shorthandName, audit: 'call', run: callShorthand },
+  [LAZY_CALL]: { who: 'agent', audit: 'call', run: callLazily },
+  'postern/attach': { who: 'agent', run: attach },
+};

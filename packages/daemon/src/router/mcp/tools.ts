@@ -3,25 +3,18 @@ import { splitName } from '@postern/shared/names';
 import type { Target } from '../../gate/gate.ts';
 import { useTool } from '../calls/use.ts';
 import type { Exchange } from '../exchange.ts';
-import { listAcross } from '../listing.ts';
 import { badParam, textParam } from '../method.ts';
 import type { Core } from '../parts.ts';
-import { mergedName, targetOf } from './names.ts';
+import { targetOf } from './names.ts';
+import { rememberLinks } from './resource-routes.ts';
 
 /** The row that serves every method named like this. */
 export const SHORTHAND = 'SERVER.TOOL';
+/** The row that serves `tools/call` in a lazy view. */
+export const LAZY_CALL = 'tools/call (lazy)';
 
 export function isShorthand(method: string): boolean {
   return /^[A-Za-z0-9_-]+\../s.test(method);
-}
-
-export async function listTools(exchange: Exchange, core: Core): Promise<JsonObject> {
-  const { server: only } = exchange.session.view;
-  const listed = await listAcross(exchange, core, 'tools', only);
-  const tools = listed.flatMap(({ server, items }) =>
-    only ? items : items.map((tool) => ({ ...tool, name: mergedName(server, tool.name, core) })),
-  );
-  return { tools };
 }
 
 export function toolName(exchange: Exchange, core: Core): Target | Promise<Target> {
@@ -29,12 +22,26 @@ export function toolName(exchange: Exchange, core: Core): Target | Promise<Targe
   return targetOf(exchange, core, 'tools', textParam(exchange, 'name'));
 }
 
-export function callTool(exchange: Exchange, core: Core): Promise<JsonObject> {
-  const { params, method } = exchange;
+export async function callTool(exchange: Exchange, core: Core): Promise<JsonObject> {
+  const { params, method, session } = exchange;
   const args = params.arguments ?? {};
   if (!isObject(args)) throw badParam(method, 'arguments');
-  const { task, inputResponses, requestState } = params;
-  return useTool(exchange, core, { argumentsFor: () => args, extras: { task, inputResponses, requestState } });
+  const result = await useTool(exchange, core, {
+    argumentsFor(tool) {
+      exchange.inspect?.(tool, args);
+      return args;
+    },
+    extras: params,
+  });
+  if (session.view.server === undefined) rememberLinks(exchange, result);
+  return result;
+}
+
+/** The tool that it touches is among its arguments, so it goes to the gate by itself. */
+export async function callLazily(exchange: Exchange, core: Core): Promise<JsonObject> {
+  const result = await (await import('../lazy.ts')).callLazy(exchange, core);
+  rememberLinks(exchange, result);
+  return result;
 }
 
 export function shorthandName(exchange: Exchange): Target {

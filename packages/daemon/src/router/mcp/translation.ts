@@ -1,7 +1,8 @@
 import { isObject, type JsonObject, listOf, objectOf, stringifyJson } from '@postern/shared/json';
-import { META, type Tool } from '@postern/shared/mcp';
+import { META, STATELESS_REVISION, type Tool } from '@postern/shared/mcp';
 import { RPC, type RpcError } from '@postern/shared/rpc';
 import { VERSION } from '@postern/shared/version';
+import type { Instance } from '../../servers/instance.ts';
 import type { Exchange } from '../exchange.ts';
 
 export const SERVER_INFO = { name: 'postern', title: 'Postern', version: VERSION };
@@ -36,10 +37,14 @@ export function resultFor({ revision, isStateless, method }: Exchange, result: J
   return older;
 }
 
-/** Before 2026-07-28, a client refuses the whole list if one tool's output is not an object. */
-export function toolFor({ isStateless }: Exchange, tool: Tool): JsonObject {
-  const isOdd = !isStateless && tool.outputSchema !== undefined && tool.outputSchema.type !== 'object';
-  return isOdd ? { ...tool, outputSchema: undefined } : tool;
+/** An older client refuses the whole list if one tool's output is no object, and cannot use a newer server's tasks. */
+export function toolFor({ isStateless }: Exchange, { catalog }: Instance, tool: Tool): JsonObject {
+  if (isStateless) return tool;
+  const outputSchema = tool.outputSchema?.type === 'object' ? tool.outputSchema : undefined;
+  const execution = catalog.profile?.revision === STATELESS_REVISION ? undefined : tool.execution;
+  return outputSchema === tool.outputSchema && execution === tool.execution
+    ? tool
+    : { ...tool, outputSchema, execution };
 }
 
 /** 2026-07-28 gave "resource not found" another number. */
