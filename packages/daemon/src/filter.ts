@@ -1,1 +1,111 @@
-export {};
+import { ConfigDocument } from '@postern/shared/config-document';
+import { PosternError } from '@postern/shared/errors';
+import { type JsonObject, stringifyJson } from '@postern/shared/json';
+import type { Tool } from '@postern/shared/mcp';
+import { configFrom, type ServerEntry } from './config/config.ts';
+import { LineConnection } from './doors/lines.ts';
+import { FILTER_DIALECT } from './filter/dialect.ts';
+import { OWNER } from './gate/caller.ts';
+import { createCore } from './router/core.ts';
+import { protocolMethods } from './router/mcp/table.ts';
+import type { Core } from './router/parts.ts';
+import { Router } from './router/router.ts';
+import { Masker } from './secrets/masker.ts';
+import { Children } from './system/children.ts';
+import { Logs } from './system/log.ts';
+import { Notices } from './system/notices.ts';
+
+const SERVER = 'upstream';
+/** The one client has the server to itself, and keeps its own time. */
+const UNSHARED = { isolate: 'key', roots: 'caller', startTimeout: '10m', timeout: '7d', concurrency: 4096 };
+
+/** `postern filter`: the daemon's router and gate over one server, on stdio. `entry` is as in `mcpServers`. */
+export async function serveFiltered(entry: JsonObject): Promise<void> {
+  await withServer(entry, async (core, started) => {
+    const view = { server: SERVER, isExclusive: true };
+    const { session } = new LineConnection(new Router(protocolMethods, core), process.stdin, process.stdout, {
+      door: 'stdio',
+      isLocal: true,
+      view,
+    });
+    process.stdin.once('end', () => {
+      for (const exchange of session.inFlight) if (exchange.isOpenEnded) exchange.abandon('the client has left');
+    });
+    await Promise.race([new Promise<void>((resolve) => session.onClose(resolve)), started]);
+    // Someone who tries the command line by hand wants to hear whether it works.
+    const instance = core.gate.instanceFor(OWNER, SERVER);
+    if (!instance.catalog.lists.tools) await instance.connect();
+  });
+}
+
+/** The tools that the rules leave. */
+export async function listFiltered(entry: JsonObject): Promise<Tool[]> {
+  const tools = await withServer(entry, async ({ gate }) => {
+    const instance = gate.instanceFor(OWNER, SERVER);
+    return gate.visible(OWNER, instance, 'tools', await instance.lists.known('tools'));
+  });
+  return tools ?? [];
+}
+
+/** However the work ends, a signal included, no process is left. `started` rejects if the first start fails. */
+async function withServer<T>(
+  entry: JsonObject,
+  work: (core: Core, started: Promise<never>) => Promise<T>,
+): Promise<T | undefined> {
+  const servers = serversOf(entry);
+  let failStart: (error: unknown) => void = () => {};
+  const started = new Promise<never>((_resolve, reject) => {
+    failStart = reject;
+  });
+  started.catch(() => {});
+  const core = assemble(() => {
+    const { catalog, error } = core.gate.instanceFor(OWNER, SERVER);
+    // The client gets its answer first.
+    if (error && !catalog.lists.tools) setImmediate(failStart, error);
+  });
+  core.pool.apply(servers);
+  const signalled = new Promise<undefined>((resolve) => {
+    for (const signal of ['SIGTERM', 'SIGINT', 'SIGHUP']) process.on(signal, () => resolve(undefined));
+  });
+  try {
+    return await Promise.race([work(core, started), signalled]);
+  } catch (error) {
+    // A hint would lead to the daemon, and there is none.
+    throw error instanceof PosternError ? new PosternError(error.code, core.masker.text(error.message)) : error;
+  } finally {
+    await core.pool.stop();
+  }
+}
+
+function serversOf(entry: JsonObject): Map<string, ServerEntry> {
+  const text = stringifyJson({ mcpServers: { [SERVER]: { ...entry, ...UNSHARED } } });
+  const { servers, errors } = configFrom(new ConfigDocument('', text));
+  const [error] = errors;
+  if (error) throw new PosternError('usage', error.message.replace(/^.*?mcpServers\.\w+\./s, ''), error.hint);
+  return servers;
+}
+
+/** The parts of a daemon, with nothing stored. */
+function assemble(onStateChange: () => void): Core {
+  const masker = new Masker();
+  const logs = new Logs(undefined, masker.text);
+  process.stderr.on('error', () => {});
+  logs.follow((server, line) => {
+    const [, label, text] = /^\S+ (\S+) (.*)$/s.exec(line) ?? [];
+    if (server !== undefined && label !== 'info')
+      process.stderr.write(`${label === 'warn' ? 'postern: ' : ''}${text}\n`);
+  });
+  const nothing = (): undefined => undefined;
+  return createCore({
+    configDir: process.cwd(),
+    stateDir: undefined,
+    logDir: undefined,
+    identifier: { identify: () => OWNER },
+    secrets: { masker, open: async () => {}, get: nothing, record: nothing, saveRecord: async () => {} },
+    children: new Children(undefined),
+    sink: { append: async () => {}, post: ({ type }) => type === 'server.state' && onStateChange() },
+    logs,
+    notices: new Notices(logs.daemon),
+    dialect: FILTER_DIALECT,
+  });
+}
