@@ -47,7 +47,7 @@ async function tellTaskOwner(
   method: string,
   params: JsonObject,
 ): Promise<void> {
-  const task = await core.tasks.behind(instance, id);
+  const task = await core.listeners.tasks.behind(instance, id);
   const { caller, revision, link } = task?.session ?? {};
   if (task?.isHidden && typeof params.statusMessage === 'string') task.waiter?.reportWaiting(params.statusMessage);
   if (!task || task.isHidden || !revision || caller?.id !== task.callerId || !caller.isValid()) return;
@@ -63,7 +63,7 @@ async function answerOutsideCall(
 ): Promise<JsonObject> {
   const { method, params, withdrawn } = question;
   const taskId = taskIdIn(method, params);
-  const task = taskId === undefined ? undefined : await core.tasks.behind(instance, taskId);
+  const task = taskId === undefined ? undefined : await core.listeners.tasks.behind(instance, taskId);
   if (task?.waiter) return task.waiter.ask(method, asCallerKnows(task, params), withdrawn);
 
   // Of two clients with calls in flight, either could be meant.

@@ -94,7 +94,7 @@ export class HttpDoor {
   private refuse(call: HttpCall, route: Route | undefined, error: PosternError): void {
     const { parts } = this.site;
     const headers: OutgoingHttpHeaders = {};
-    if (error.httpStatus === 401 || (error.code === 'denied' && call.caller.subject)) {
+    if (error.httpStatus === 401 || (error.code === 'denied' && (call.caller.subject ?? error.details.subject))) {
       headers['WWW-Authenticate'] = challengeFor(parts, call.baseUrl, call.path, error);
     }
     const isMcp = route?.door === 'http' || route?.door === 'sse';

@@ -54,7 +54,7 @@ export async function callOnServer(flight: Flight, call: ToolCall): Promise<Json
   }
   const ownId = textOf(result.resultType === 'task' ? result.taskId : params.task && objectOf(result.task).taskId);
   if (ownId === undefined) return result;
-  const task = core.tasks.add(flight, call.target, ownId, !wantsTask);
+  const task = core.listeners.tasks.add(flight, call.target, ownId, !wantsTask);
   return wantsTask ? asCallerKnows(task, result) : resultOf(flight, task, isExtension);
 }
 
@@ -83,7 +83,7 @@ async function resultOf(flight: Flight, task: Task, isExtension: boolean): Promi
       instance.request('tasks/cancel', { taskId: task.ownId }, call).catch(() => {});
     throw error;
   } finally {
-    flight.core.tasks.forget(task);
+    flight.core.listeners.tasks.forget(task);
   }
 }
 

@@ -38,7 +38,7 @@ export async function describeView(exchange: Exchange, core: Core): Promise<Desc
   return {
     capabilities: capabilitiesFrom(profile?.capabilities ?? {}, exchange),
     serverInfo: { name: server, version: '0', ...profile?.serverInfo },
-    instructions: profile?.instructions,
+    instructions: lazy ? undefined : profile?.instructions,
   };
 }
 

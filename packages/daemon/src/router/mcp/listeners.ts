@@ -3,6 +3,7 @@ import type { Gate } from '../../gate/gate.ts';
 import { ANYONE } from '../../servers/attribution.ts';
 import type { Instance } from '../../servers/instance.ts';
 import type { ListName } from '../../servers/lists.ts';
+import { Tasks } from '../calls/tasks.ts';
 import type { Exchange } from '../exchange.ts';
 import type { Session } from '../session.ts';
 import { type ChangingList, Listener } from './listener.ts';
@@ -12,6 +13,8 @@ const MAX_OPEN_ELICITATIONS = 1024;
 
 /** The MCP clients that hear what servers say outside any call. */
 export class Listeners {
+  /** What a server says about a task is for that task's owner alone. */
+  readonly tasks = new Tasks();
   private readonly gate: Gate;
   private readonly all = new Set<Listener>();
   private readonly bySession = new WeakMap<Session, Map<string, Listener>>();

@@ -36,7 +36,7 @@ export function taskResult(exchange: Exchange, core: Core): Promise<JsonObject> 
 }
 
 /** Only the caller's own, so it is put together here: a server's list has everyone's. */
-export async function listTasks(exchange: Exchange, { tasks, gate }: Core): Promise<JsonObject> {
+export async function listTasks(exchange: Exchange, { listeners: { tasks }, gate }: Core): Promise<JsonObject> {
   const { caller, params, session, method } = exchange;
   const start = Number(params.cursor ?? 0);
   if (!Number.isInteger(start) || start < 0) throw badParam(method, 'cursor');
@@ -47,7 +47,7 @@ export async function listTasks(exchange: Exchange, { tasks, gate }: Core): Prom
   return { tasks: (await Promise.all(states)).flat(), nextCursor: end < own.length ? String(end) : undefined };
 }
 
-function taskOf(exchange: Exchange, { tasks }: Core): Task {
+function taskOf(exchange: Exchange, { listeners: { tasks } }: Core): Task {
   const { caller, session, isStateless, capabilities } = exchange;
   if (isStateless && !takesTasks(capabilities)) throw missingCapability({ extensions: { [TASKS_EXTENSION]: {} } });
   const task = tasks.named(caller.id, textParam(exchange, 'taskId'));
