@@ -5,7 +5,7 @@ import type { Exchange } from '../exchange.ts';
 import { listAcross } from '../listing.ts';
 import { type MethodTable, paramsOf } from '../method.ts';
 import type { Core } from '../parts.ts';
-import type { Match } from '../search/tool-index.ts';
+import type { Match } from '../search/ranking.ts';
 
 export const DEFAULT_MATCHES = 10;
 export const MAX_MATCHES = 1000;
@@ -25,8 +25,8 @@ export async function findTools(
 ): Promise<Match[]> {
   if (query.length > MAX_QUERY_LENGTH)
     throw new PosternError('too_large', `a query may have ${MAX_QUERY_LENGTH} characters`, 'give a few keywords');
-  const { indexOf } = await import('../search/tool-index.ts');
-  return indexOf(core.pool).search(query, await listAcross(exchange, core, 'tools', only), limit);
+  const { rank } = await import('../search/ranking.ts');
+  return rank(query, await listAcross(exchange, core, 'tools', only), limit);
 }
 
 async function search(exchange: Exchange, core: Core): Promise<JsonObject> {

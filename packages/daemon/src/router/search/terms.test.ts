@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { termsOf } from './terms.ts';
+import { likenessTo, termsOf } from './terms.ts';
 
 test.each([
   ['listOpenIssues', 'listing an open issue'],
@@ -17,4 +17,9 @@ test.each([
 
 test('text without spaces is found by a part of it', () => {
   expect(termsOf('請求書を検索する')).toEqual(expect.arrayContaining(termsOf('請求書')));
+});
+
+test('a synonym, a start or one slip counts for less than the term itself, and anything else for nothing', () => {
+  const asked = ['search', 'find', 'sea', 'serch', 'saerch', 'searcch', 'seerch', 'se', 'srach', 'march'];
+  expect(asked.map((term) => likenessTo(term)('search'))).toEqual([1, 0.6, 0.5, 0.3, 0.3, 0.3, 0.3, 0, 0, 0]);
 });

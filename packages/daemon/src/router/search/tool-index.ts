@@ -1,72 +1,73 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { objectOf, textOf } from '@postern/shared/json';
 import type { Tool } from '@postern/shared/mcp';
 import { parametersOf } from '@postern/shared/schema';
-import MiniSearch from 'minisearch';
-import type { Instance } from '../../servers/instance.ts';
-import type { Pool } from '../../servers/pool.ts';
-import type { Listed } from '../listing.ts';
 import { termsOf } from './terms.ts';
 
-export interface Match {
-  server: string;
-  tool: Tool;
+const MAX_FIELD_LENGTH = 4096;
+/** Other callers get their turn after so many tools. */
+const TOOLS_A_TURN = 100;
+
+/** How much a term counts in each part of a tool, and how many terms that part usually has. */
+const FIELDS: { weight: number; usualLength: number; read(tool: Tool, server: string): string }[] = [
+  { weight: 4, usualLength: 2, read: ({ name }) => name },
+  { weight: 1.5, usualLength: 1, read: (_tool, server) => server },
+  {
+    weight: 1.5,
+    usualLength: 20,
+    read: ({ title, description }) => `${textOf(title) ?? ''} ${textOf(description) ?? ''}`,
+  },
+  {
+    weight: 0.6,
+    usualLength: 20,
+    read: ({ inputSchema }) =>
+      parametersOf(objectOf(inputSchema))
+        .map(({ name, description }) => `${name} ${description}`)
+        .join(' '),
+  },
+];
+
+/** The tools that hold a term, by their places in the list, and how much each is about it. */
+export interface Postings {
+  places: number[];
+  weights: number[];
 }
 
-const WEIGHTS = { name: 4, server: 2, description: 1.5, parameters: 0.6 };
-const MAX_FIELD_LENGTH = 4096;
-const MAX_TERMS = 16;
+export type ToolIndex = Map<string, Postings>;
 
-const indexes = new WeakMap<Pool, ToolIndex>();
+/** A list keeps its identity until it changes, and its index goes when it does. */
+const indexes = new WeakMap<Tool[], Promise<ToolIndex>>();
 
-export function indexOf(pool: Pool): ToolIndex {
-  const index = indexes.get(pool) ?? new ToolIndex();
-  indexes.set(pool, index);
+export function indexOf(server: string, tools: Tool[]): Promise<ToolIndex> {
+  const index = indexes.get(tools) ?? build(server, tools);
+  indexes.set(tools, index);
   return index;
 }
 
-class ToolIndex {
-  private readonly engine = new MiniSearch({ fields: Object.keys(WEIGHTS), tokenize: termsOf });
-  private readonly matches = new Map<number, Match>();
-  private readonly indexed = new Map<Instance, { tools: Tool[]; ids: number[] }>();
-  private lastId = 0;
-
-  search(query: string, listed: Listed<'tools'>[], limit: number): Match[] {
-    for (const { instance } of listed) this.update(instance);
-    const visible = new Set(listed.flatMap(({ items }) => items));
-    const found = this.engine.search(query, {
-      tokenize: (text) => termsOf(text).slice(0, MAX_TERMS),
-      boost: WEIGHTS,
-      prefix: (term) => term.length > 2,
-      fuzzy: (term) => term.length > 3 && 1,
-      boostDocument: (id) => Number(visible.has(this.matches.get(id)?.tool as Tool)),
-    });
-    return found.slice(0, limit).flatMap(({ id }) => this.matches.get(id) ?? []);
-  }
-
-  private update(instance: Instance): void {
-    const tools = instance.catalog.lists.tools ?? [];
-    if (this.indexed.get(instance)?.tools === tools) return;
-    for (const [other, { ids }] of this.indexed) {
-      if (other !== instance && !other.isRetired) continue;
-      this.engine.discardAll(ids);
-      for (const id of ids) this.matches.delete(id);
-      this.indexed.delete(other);
+async function build(server: string, tools: Tool[]): Promise<ToolIndex> {
+  const index: ToolIndex = new Map();
+  for (const [place, tool] of tools.entries()) {
+    if (place % TOOLS_A_TURN === 0) await nextTurn();
+    for (const [term, weight] of weightsIn(tool, server)) {
+      const postings = index.get(term) ?? { places: [], weights: [] };
+      postings.places.push(place);
+      postings.weights.push(weight);
+      index.set(term, postings);
     }
-    const ids = tools.map((tool) => {
-      const id = ++this.lastId;
-      const parameters = parametersOf(objectOf(tool.inputSchema)).map(
-        ({ name, description }) => `${name} ${description}`,
-      );
-      this.matches.set(id, { server: instance.name, tool });
-      this.engine.add({
-        id,
-        name: tool.name,
-        server: instance.name,
-        description: `${textOf(tool.title) ?? ''} ${textOf(tool.description) ?? ''}`.slice(0, MAX_FIELD_LENGTH),
-        parameters: parameters.join(' ').slice(0, MAX_FIELD_LENGTH),
-      });
-      return id;
-    });
-    this.indexed.set(instance, { tools, ids });
   }
+  return index;
+}
+
+/** BM25 for each field: a repeated term adds less each time, and a long text counts for less than a short one. */
+function weightsIn(tool: Tool, server: string): Map<string, number> {
+  const weights = new Map<string, number>();
+  for (const { weight, usualLength, read } of FIELDS) {
+    const terms = termsOf(read(tool, server).slice(0, MAX_FIELD_LENGTH));
+    const counts = new Map<string, number>();
+    for (const term of terms) counts.set(term, (counts.get(term) ?? 0) + 1);
+    const damping = 0.6 + (0.6 * terms.length) / usualLength;
+    for (const [term, count] of counts)
+      weights.set(term, (weights.get(term) ?? 0) + (weight * count) / (count + damping));
+  }
+  return weights;
 }
