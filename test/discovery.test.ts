@@ -149,7 +149,7 @@ describe('POSTERN_URL', () => {
     const client = testHome();
     const at = async (home) => ({ POSTERN_URL: `tcp://${(await home.status()).tcp}` });
     const env = await at(own);
-    const { stdout } = await client.postern('call', 'lab.big', 'bytes=5000000', { key, env });
+    const { stdout } = await client.postern('call', 'lab.echo', 'text@=-', { key, env, input: 'x'.repeat(5_000_000) });
     expect(stdout).toHaveLength(5_000_000);
 
     expect(await client.failure(...ECHO, { key, env: await at(other) })).toMatchObject({

@@ -2,6 +2,9 @@ import { createHash } from 'node:crypto';
 import type { Socket } from 'node:net';
 import { connect } from 'node:tls';
 import { messageOf, PosternError } from '@postern/shared/errors';
+import { LineReader } from '@postern/shared/framing';
+import { META } from '@postern/shared/mcp';
+import { fromRpcError, type RpcMessage } from '@postern/shared/rpc';
 import { FINGERPRINT_HEX_LENGTH, fingerprintOf } from '@postern/shared/token';
 import type { Sighting } from './browse.ts';
 
@@ -22,7 +25,7 @@ export async function dialUrl(text: string, token: string | undefined): Promise<
     throw new PosternError('key_required', 'API key is required over TCP', hint);
   }
   const fingerprint = fingerprintOf(token) ?? identity;
-  if (fingerprint !== undefined) return dialVerified(address, fingerprint);
+  if (fingerprint !== undefined) return introduce(await dialVerified(address, fingerprint), token);
   throw new PosternError(
     'key_invalid',
     `Invalid API key: ${token === '' ? 'it is set, but empty' : 'it is not a whole Postern token'}`,
@@ -55,7 +58,7 @@ export async function dialDiscovered(token: string): Promise<Socket | undefined>
   );
   await Promise.all(attempts);
   if (failure && !verified) throw failure;
-  return verified;
+  return verified && introduce(verified, token);
 }
 
 function parseUrl(text: string): Address & { identity: string | undefined } {
@@ -107,6 +110,33 @@ function dialVerified({ host, port }: Address, fingerprint: string, signal?: Abo
       stopWaiting();
       resolve(socket.setNoDelay());
     });
+  });
+}
+
+/** Shows the key at once, because the daemon gives a stranger little time and takes no large request from one. */
+function introduce(socket: Socket, token: string): Promise<Socket> {
+  const ping = { jsonrpc: '2.0', id: 0, method: 'postern/ping', params: { _meta: { [META.token]: token } } };
+  return new Promise((resolve, reject) => {
+    const fail = (error: PosternError): void => {
+      reject(error);
+      socket.destroy();
+    };
+    const hungUp = (): void =>
+      fail(new PosternError('unreachable', 'the daemon did not take the connection', 'try again'));
+    const timer = setTimeout(hungUp, CONNECT_MS).unref();
+    const line = (text: string): void => {
+      clearTimeout(timer);
+      socket.off('data', read).off('close', hungUp);
+      const { error } = JSON.parse(text) as RpcMessage;
+      if (error) fail(fromRpcError(error));
+      else resolve(socket);
+    };
+    const reader = new LineReader({ line, overflow: hungUp });
+    const read = (chunk: Buffer): void => reader.push(chunk);
+    socket
+      .on('data', read)
+      .on('close', hungUp)
+      .write(`${JSON.stringify(ping)}\n`);
   });
 }
 
