@@ -51,12 +51,12 @@ describe.each(['anthropic', 'openai'])('the chat tool, with %s', (kind) => {
   });
 
   test('waits as long as Retry-After says, also past the timeout, and tries a 5xx again', async () => {
-    const replies = [{ status: 429, headers: { 'retry-after': '4' } }, { status: 500 }, 'At last'];
-    const { home, requests } = await modelHome(kind, replies, { timeout: '3500ms' });
-    await home.json('tools');
-    expect((await home.postern('call', 'model.chat', 'prompt=Hi')).stdout).toBe('At last');
-    expect(requests).toHaveLength(3);
-    expect(requests[1].at - requests[0].at).toBeGreaterThan(3990);
+    const replies = ['Warm', { status: 429, headers: { 'retry-after': '4' } }, { status: 500 }, 'At last'];
+    const { home, requests } = await modelHome(kind, replies);
+    await home.json('ask', 'Hi');
+    expect((await home.postern('call', 'model.chat', 'prompt=Hi', '--timeout', '3s')).stdout).toBe('At last');
+    expect(requests).toHaveLength(4);
+    expect(requests[2].at - requests[1].at).toBeGreaterThan(3990);
   });
 
   test('gives up after its retries, and at once where trying again cannot help', async () => {
@@ -85,17 +85,15 @@ describe.each(['anthropic', 'openai'])('the chat tool, with %s', (kind) => {
 
   test('a stream that fails is tried again only before output has begun, and is never a short answer', async () => {
     const spare = await localProvider(kind, 'From the spare');
-    const endings = ['cut', 'reset', 'error'];
-    const main = await localProvider(
-      kind,
-      { ending: 'error' },
-      'Second try',
-      ...endings.map((ending) => ({ text: ['Half an '], ending })),
-    );
+    const endings = ['cut', 'reset', 'error'].map((ending) => ({ text: ['Half an ', pause()], ending }));
+    const main = await localProvider(kind, { ending: 'error' }, 'Second try', ...endings);
     const home = testHome({ mcpServers: { model: { ...main.entry, fallback: 'spare' }, spare: spare.entry } });
     expect((await home.postern('ask', 'Hi')).stdout).toBe('Second try\n');
-    for (const _ of endings) {
-      const { code, stdout, stderr } = await home.postern('ask', 'Hi');
+    for (const { text } of endings) {
+      const asking = home.start('ask', 'Hi');
+      await expect.poll(() => asking.stdout).toBe('Half an ');
+      text[1].release();
+      const { code, stdout, stderr } = await asking.done;
       expect({ code, stdout }).toEqual({ code: 1, stdout: 'Half an \n' });
       expect(stderr).toContain('model "model" broke off its reply');
     }

@@ -50,9 +50,10 @@ export function pause() {
 async function writeSplit(response, event) {
   const bytes = Buffer.from(event);
   const cuts = [...bytes.keys()].filter((at) => bytes[at - 1] >= 0xc0);
-  for (const [index, start] of [0, ...cuts].entries()) {
-    await new Promise((resolve) => response.write(bytes.subarray(start, cuts[index]), () => setTimeout(resolve)));
+  for (const [index, cut] of cuts.entries()) {
+    await new Promise((resolve) => response.write(bytes.subarray(cuts[index - 1], cut), () => setTimeout(resolve)));
   }
+  response.write(bytes.subarray(cuts.at(-1)));
 }
 
 function halves(args) {

@@ -88,7 +88,8 @@ async function positionIn(isDaemons: boolean, argv: string[]): Promise<Position>
 }
 
 async function flagValues(name: string, flags: Flags, typed: string, live: LiveNames): Promise<Candidate[]> {
-  if (name === 'server' || name === 'account') return live.servers();
+  if (name === 'server') return live.servers();
+  if (name === 'key') return live.listed('postern/key.list', 'keys');
   if (name === 'servers') return prefixed(typed.replace(/[^,]*$/, ''), await live.servers());
   const value = flags[name]?.value ?? '';
   return FLAGS_OF_TOOLS.includes(name) && value.includes('GLOB') ? live.fullNames('tools', typed) : spelledOut(value);
@@ -108,6 +109,7 @@ async function wordValues(
   if (slot === 'SERVER') return live.servers();
   if (slot === 'SERVER.TOOL') return live.fullNames('tools', typed);
   if (slot === 'SERVER.NAME') return live.fullNames('prompts', typed);
+  if (slot === 'EDITOR') return (await import('../editors/editors.ts')).EDITORS.map(({ id, title }) => [id, title]);
   if (slot === 'URI') return live.uris(first);
   if (slot === 'ARG' && name === 'call') return live.toolArguments(first, others, typed);
   if (slot === 'ARG' && name === 'prompt') return live.promptArguments(first);

@@ -41,7 +41,10 @@ function __postern_complete
     if set -q found[1]
         printf '%s\\n' $found
     else
-        __fish_complete_path (commandline --cut-at-cursor --current-token)
+        set -l parts (commandline --cut-at-cursor --current-token | string match --regex '^((?:.*?@=)?)(.*)')
+        __fish_complete_path "$parts[3]" | while read -l path
+            printf '%s\\n' "$parts[2]$path"
+        end
     end
 end
 complete --command postern --command posternd --no-files --arguments '(__postern_complete)'

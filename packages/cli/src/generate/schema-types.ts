@@ -32,7 +32,7 @@ export class Declarations {
   }
 
   private freeName(words: string): string {
-    // The file's own types, and the global ones that it uses, have no such endings.
+    // With one of these words in it, a name can hide neither a global type nor one of the file's own.
     const name = typeName(words).replace(/(?<!Input.*|Output.*)$/, 'Input');
     const count = (this.uses.get(name) ?? 0) + 1;
     this.uses.set(name, count);
@@ -79,10 +79,12 @@ function ownType(schema: JsonObject, inner: (part: unknown) => string, isPartial
 function objectType(schema: JsonObject, inner: (part: unknown) => string, isPartial: boolean): string {
   const { additionalProperties: more, patternProperties } = schema;
   const required = new Set(listOf(schema.required));
-  const members = Object.entries(objectOf(schema.properties)).map(
-    ([name, property]) =>
-      `${docComment(objectOf(property).description)}${propertyName(name)}${required.has(name) ? '' : '?'}: ${inner(property)};`,
-  );
+  const members = Object.entries(objectOf(schema.properties)).map(([name, property]) => {
+    // Where a caller leaves out `constructor`, the compiler finds the one that every object inherits.
+    const type =
+      !required.has(name) && name in Object.prototype ? union([inner(property), 'Function']) : inner(property);
+    return `${docComment(objectOf(property).description)}${propertyName(name)}${required.has(name) ? '' : '?'}: ${type};`;
+  });
   if (members.length > 0) return block(more || patternProperties ? [...members, '[key: string]: unknown;'] : members);
   const isClosed = !isPartial && !patternProperties && more === false;
   return `{ [key: string]: ${isClosed ? 'never' : inner(more || undefined)} }`;

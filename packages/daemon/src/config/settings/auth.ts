@@ -1,11 +1,12 @@
 import * as z from 'zod/mini';
 import { duration, needed, setting, text } from './fields.ts';
+import { isLoopback } from './listen.ts';
 
 /** Signing keys and tokens must not cross a network in the clear. */
 export function isSafeUrl(url: string): boolean {
   if (!URL.canParse(url)) return false;
   const { protocol, hostname } = new URL(url);
-  return protocol === 'https:' || (protocol === 'http:' && /^(localhost|127(\.\d+){3}|\[::1\])$/.test(hostname));
+  return protocol === 'https:' || (protocol === 'http:' && isLoopback(hostname));
 }
 
 const safeUrl = text.check(z.refine(isSafeUrl, 'must be an https:// address, or http:// on this machine'));

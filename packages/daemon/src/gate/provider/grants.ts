@@ -51,8 +51,8 @@ export class Grants {
     if (grant?.caller.isValid() && performance.now() - grant.checkedAt < this.recheckMs) return grant.caller;
     let check = this.checks.get(hash);
     if (!check) {
-      if (this.checks.size >= MAX_CHECKS_AT_ONCE || (!grant && this.grants.size >= MAX_GRANTS))
-        throw new PosternError('busy', "too many of the identity provider's tokens are in use", 'try again');
+      if (this.checks.size >= MAX_CHECKS_AT_ONCE)
+        throw new PosternError('busy', "too many of the identity provider's tokens are being checked", 'try again');
       check = this.check(token, hash).finally(() => this.checks.delete(hash));
       this.checks.set(hash, check);
     }
@@ -91,9 +91,13 @@ export class Grants {
       const holds = (): boolean => this.grants.get(hash) === made && Date.now() < made.expiresAt;
       const caller = { ...this.keys.actingAs(key, holds), id: `${key.summary.id}:${subject}`, subject };
       const made: Grant = { caller, expiresAt, checkedAt: 0 };
-      this.grants.set(hash, made);
       grant = made;
     }
+    // The map stays in the order of last use. A token that drops out is checked anew when it is next shown.
+    this.grants.delete(hash);
+    this.grants.set(hash, grant);
+    const [stalest = ''] = this.grants.keys();
+    if (this.grants.size > MAX_GRANTS) this.end(stalest);
     clearTimeout(grant.expiry);
     const expiry = later(expiresAt - Date.now(), () => this.end(hash));
     return Object.assign(grant, { expiresAt, expiry, checkedAt: performance.now() }).caller;
@@ -112,6 +116,7 @@ export class Grants {
       'denied',
       `the token of "${subject}" is not authorized for this daemon: ${why}`,
       "ask the daemon's owner",
+      { details: { subject } },
     );
   }
 
