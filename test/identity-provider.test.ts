@@ -15,7 +15,7 @@ const inSeconds = (seconds) => Math.floor(Date.now() / 1000) + seconds;
 
 /** An identity provider on loopback, with metadata, signing keys, introspection and client credentials. */
 async function localIssuer() {
-  const issuer = { keys: [], opaque: new Map(), requests: [], isDown: false };
+  const issuer = { keys: [], opaque: new Map(), requests: [], isDown: false, lifetime: 600 };
   const server = createServer(async (request, response) => {
     const form = new URLSearchParams(String(Buffer.concat(await request.toArray())));
     issuer.requests.push({ url: request.url, authorization: request.headers.authorization });
@@ -29,7 +29,10 @@ async function localIssuer() {
       }),
       '/realm/keys': () => ({ keys: issuer.keys }),
       '/realm/introspect': () => issuer.opaque.get(form.get('token')) ?? { active: false },
-      '/realm/token': async () => ({ token_type: 'Bearer', access_token: await issuer.sign({ sub: 'robot' }) }),
+      '/realm/token': async () => ({
+        token_type: 'Bearer',
+        access_token: await issuer.sign({ sub: 'robot', exp: inSeconds(issuer.lifetime) }),
+      }),
     };
     const body = issuer.isDown ? undefined : await routes[request.url]?.();
     response.writeHead(body ? 200 : issuer.isDown ? 503 : 404, { 'content-type': 'application/json' });
@@ -148,11 +151,12 @@ describe('signed tokens', () => {
   });
 
   test('stop, along with their calls, when they expire, when "auth" changes and when their key is deleted', async () => {
-    const { issuer, home, config, statusOf } = await guardedHome();
-    expect(await statusOf(issuer.sign({ exp: inSeconds(3) }), 'hang')).toBe(401);
+    const { issuer, home, config, post, statusOf } = await guardedHome();
+    const hang = async (claims) => (await (await post(await issuer.sign(claims), 'hang')).json()).error.message;
+    expect(await hang({ exp: inSeconds(3) })).toContain('Invalid API key');
     const endedBy = async (change) => {
       const before = callsHeard(home).length;
-      const hanging = statusOf(issuer.sign(), 'hang');
+      const hanging = hang();
       await expect.poll(() => callsHeard(home)).toHaveLength(before + 1);
       await change();
       return hanging;
@@ -168,9 +172,9 @@ describe('signed tokens', () => {
         ],
       },
     });
-    expect(await endedBy(() => home.posternd('reload'))).toBe(401);
+    expect(await endedBy(() => home.posternd('reload'))).toContain('Invalid API key');
     expect(await statusOf(issuer.sign({ realm: { roles: ['ops'] } }), 'write')).toBe(200);
-    expect(await endedBy(() => home.json('api-key', 'delete', 'reader'))).toBe(401);
+    expect(await endedBy(() => home.json('api-key', 'delete', 'reader'))).toContain('Invalid API key');
     expect(await statusOf(issuer.sign())).toBe(403);
   });
 });
@@ -224,6 +228,31 @@ test("an SDK client finds the provider from the challenge and the resource's met
   onTestFinished(() => client.close());
   expect((await client.callTool({ name: 'lab__echo', arguments: { text: 'in' } })).content[0].text).toBe('in');
   expect((await home.postern('audit')).lines.at(-1)).toMatchObject({ key: 'reader', subject: 'robot' });
+});
+
+test('an MCP session outlives the token that began it, and is closed to another subject', async () => {
+  const { issuer, http, statusOf } = await guardedHome();
+  issuer.lifetime = 8;
+  const client = new Client({ name: 'test', version: '1' });
+  const authProvider = new ClientCredentialsProvider({
+    clientId: 'robot',
+    clientSecret: 'unused',
+    expectedIssuer: issuer.url,
+  });
+  const transport = new StreamableHTTPClientTransport(new URL(`${http}/mcp`), { authProvider });
+  await client.connect(transport);
+  onTestFinished(() => client.close());
+  issuer.lifetime = 600;
+  const first = authProvider.tokens().access_token;
+  await expect.poll(() => statusOf(first), { interval: 500 }).toBe(401);
+  expect((await client.callTool({ name: 'lab__echo', arguments: { text: 'still in' } })).content[0].text).toBe(
+    'still in',
+  );
+  const headers = {
+    'mcp-session-id': transport.sessionId,
+    authorization: `Bearer ${await issuer.sign({ sub: 'u2' })}`,
+  };
+  expect([403, 404]).toContain((await fetch(`${http}/mcp`, { method: 'DELETE', headers })).status);
 });
 
 test('without "auth" there is no metadata, and a provider that is reached in the clear is refused', async () => {
