@@ -91,6 +91,7 @@ describe('faults are told before anything is sent', () => {
     [['lab.needs', 'path:={'], 'usage', 'not valid JSON', 'quotes'],
     [['lab.needs', '--args', '[1]'], 'invalid_arguments', 'JSON object', '{'],
     [['lab.needs', '--timeout', '5'], 'usage', 'with a unit', '30s'],
+    [['lab.needs', 'path=x', '--out', '/proc/x/y'], 'usage', 'cannot use the folder', '--out'],
     [['lab.needs', '--timeot', '5s'], 'usage', 'unknown flag', '--timeout'],
     [['lab.typed', `options:=${'['.repeat(300)}${']'.repeat(300)}`], 'too_large', 'nested', 'flatten'],
   ])('%j', async (words, code, message, hint) => {

@@ -1,5 +1,6 @@
 import { execFileSync } from 'node:child_process';
-import { chmodSync, cpSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { hash } from 'node:crypto';
+import { chmodSync, cpSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join, relative } from 'node:path';
 import * as esbuild from 'esbuild';
 import { thirdPartyNotices } from './licences.mjs';
@@ -29,7 +30,7 @@ export async function build({ types = false, fixtures = false } = {}) {
   for (const bin of ['postern.cjs', 'posternd.cjs']) chmodSync(join(dist, bin), 0o755);
   const keytar = join(root, 'packages/daemon/node_modules/@github/keytar');
   cpSync(join(keytar, 'prebuilds'), join(dist, 'keytar'), { recursive: true });
-  const inputs = [modules, bins].flatMap((result) => Object.keys(result.metafile.inputs));
+  const inputs = [modules, ...bins].flatMap((result) => Object.keys(result.metafile.inputs));
   writeFileSync(join(dist, 'THIRD-PARTY-NOTICES.txt'), thirdPartyNotices(inputs, [keytar]));
   await writeConfigSchema();
   if (types) writeTypes();
@@ -61,7 +62,7 @@ function buildModules() {
 }
 
 /** The bins are CommonJS, which Node starts faster. */
-function buildBins() {
+async function buildBins() {
   const keepLateEntriesOut = {
     name: 'late-entries',
     setup(bundler) {
@@ -71,18 +72,32 @@ function buildBins() {
       });
     },
   };
-  return esbuild.build({
+  const define = { 'import.meta.filename': '__filename' };
+  const options = {
     ...common,
     format: 'cjs',
     minifyWhitespace: true,
     minifySyntax: true,
+    define,
+    plugins: [keepLateEntriesOut],
+  };
+
+  // A script that is run from a cache cannot import, so the bin hands it a function that can.
+  const client = await esbuild.build({ ...options, write: false, entryPoints: ['packages/cli/src/main.ts'] });
+  const body = client.outputFiles[0].text.replace(/\bimport\("/g, 'importLate("');
+  const clientFile = `client-${hash('sha256', body).slice(0, 8)}.js`;
+  mkdirSync(dist, { recursive: true });
+  writeFileSync(join(dist, clientFile), `(function(require,__filename,importLate){${body}})`);
+
+  const bins = await esbuild.build({
+    ...options,
     outdir: dist,
     outExtension: { '.js': '.cjs' },
     banner: { js: '#!/usr/bin/env node' },
-    define: { 'import.meta.filename': '__filename' },
-    plugins: [keepLateEntriesOut],
-    entryPoints: { postern: 'packages/cli/src/main.ts', posternd: 'packages/cli/src/posternd.ts' },
+    define: { ...define, CLIENT_FILE: JSON.stringify(clientFile) },
+    entryPoints: ['packages/cli/src/postern.ts', 'packages/cli/src/posternd.ts'],
   });
+  return [client, bins];
 }
 
 function buildFixtures() {

@@ -125,6 +125,11 @@ export class Client {
     if (this.connection?.isClosed !== false) await this.connected();
   }
 
+  /** Whether an answer is awaited. Only then does the client keep its process alive. */
+  get isAwaiting(): boolean {
+    return this.connection?.isAwaiting ?? false;
+  }
+
   close(): void {
     this.connection?.close();
   }

@@ -30,13 +30,15 @@ export class Connection {
   isClosed = false;
   private readonly socket: Socket;
   private readonly awaited = new Map<unknown, Awaited>();
-  private readonly watchdog: NodeJS.Timeout;
+  private readonly token: string | undefined;
+  private watchdog: NodeJS.Timeout | undefined;
   private lastId = 0;
   private silentPings = 0;
 
   /** `token` goes with the pings. */
   constructor(socket: Socket, token: string | undefined) {
     this.socket = socket;
+    this.token = token;
     // A list merges the messages of many servers, so it may be larger than one of them.
     const reader = new LineReader(
       { line: (line) => this.read(line), overflow: () => this.close(tooLarge('the answer')) },
@@ -48,7 +50,10 @@ export class Connection {
     });
     socket.on('error', () => {}).on('close', () => this.close());
     socket.unref();
-    this.watchdog = setInterval(() => this.ping(token), PING_MS).unref();
+  }
+
+  get isAwaiting(): boolean {
+    return this.awaited.size > 0;
   }
 
   request(method: string, params: JsonObject, meta: JsonObject, options: RequestOptions): Promise<JsonObject> {
@@ -63,6 +68,7 @@ export class Connection {
       if (this.isClosed) throw new PosternError('unreachable', 'the connection to the daemon is closed', 'try again');
       this.awaited.set(id, { ...options, resolve, reject });
       this.socket.ref().write(`${line}\n`);
+      this.watchdog ??= setInterval(() => this.ping(), PING_MS).unref();
     });
     if (!signal) return answer;
     const abort = (): void => {
@@ -96,10 +102,15 @@ export class Connection {
     return awaited;
   }
 
-  private ping(token: string | undefined): void {
+  private ping(): void {
     if (this.awaited.size === 0 || this.socket.isPaused()) return;
     if (++this.silentPings <= PINGS_UNTIL_LOST) {
-      return this.send({ jsonrpc: '2.0', id: 0, method: 'postern/ping', params: { _meta: { [META.token]: token } } });
+      return this.send({
+        jsonrpc: '2.0',
+        id: 0,
+        method: 'postern/ping',
+        params: { _meta: { [META.token]: this.token } },
+      });
     }
     this.close(
       new PosternError('timeout', 'the daemon has stopped answering', 'the request may have run; see: posternd status'),

@@ -19,7 +19,7 @@ export const command: Command = {
 export async function stop(context: Context): Promise<boolean> {
   if (!(await statusOf(context))) return false;
   const { pid } = await context.request<{ pid: number }>('postern/stop');
-  context.close();
+  context.client.close();
   for (const deadline = performance.now() + STOP_MS; isAlive(pid); await sleep(10)) {
     if (performance.now() > deadline)
       throw new PosternError('timeout', `the daemon (pid ${pid}) has not stopped`, 'see why: posternd logs');

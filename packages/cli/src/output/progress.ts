@@ -8,13 +8,12 @@ export interface ProgressLine {
   clear(): void;
 }
 
-/** One line on stderr that is drawn over and over. Undefined where stderr is no terminal. */
-export function progressLine(): ProgressLine | undefined {
-  // Touching `process.stderr` costs a millisecond, and a terminal is a character device.
-  if (!process.getBuiltinModule('node:fs').fstatSync(2).isCharacterDevice() || !process.stderr.isTTY) return undefined;
+/** One line on stderr that is drawn over and over, where that is a terminal. */
+export function progressLine(): ProgressLine {
   let isShown = false;
   return {
     show({ progress, total, message }) {
+      if (!process.stderr.isTTY) return;
       const share =
         typeof total === 'number' && total > 0 ? Math.min(Math.max(Number(progress) / total, 0), 1) : undefined;
       const bar =

@@ -1,5 +1,5 @@
-import { mkdirSync, writeFileSync } from 'node:fs';
-import { extname, join } from 'node:path';
+import { mkdirSync, statSync, writeFileSync } from 'node:fs';
+import { dirname, extname, join } from 'node:path';
 import { messageOf, PosternError, systemCode } from '@postern/shared/errors';
 
 const MAX_NAME_LENGTH = 60;
@@ -15,13 +15,25 @@ const EXTENSIONS: Record<string, string> = {
 /** Makes the folder, so that a call is not made whose result could not be kept. */
 export function prepareFolder(folder: string): void {
   try {
-    mkdirSync(folder, { recursive: true });
+    makeWithParents(folder);
   } catch (error) {
     throw new PosternError(
       'usage',
       `cannot use the folder "${folder}": ${messageOf(error)}`,
       'choose another with --out',
     );
+  }
+}
+
+/** Node's own recursion never ends under a folder that refuses children with ENOENT, as /proc does. */
+function makeWithParents(path: string): void {
+  const isThere = (): boolean => statSync(path, { throwIfNoEntry: false })?.isDirectory() ?? false;
+  if (isThere()) return;
+  if (dirname(path) !== path) makeWithParents(dirname(path));
+  try {
+    mkdirSync(path);
+  } catch (error) {
+    if (!isThere()) throw error;
   }
 }
 

@@ -22,20 +22,20 @@ export async function callServer<Result = JsonObject>(
   const progress = progressLine();
   const { flags } = context;
   const onNotice = (text: string): void => {
-    progress?.clear();
+    progress.clear();
     context.notice(text);
   };
   try {
     const patience = { timeoutMs: flags.duration('timeout'), wait: flags.has('wait') || undefined };
-    return await context.request<Result>(method, { ...params, ...patience }, { onProgress: progress?.show, onNotice });
+    return await context.request<Result>(method, { ...params, ...patience }, { onProgress: progress.show, onNotice });
   } catch (thrown) {
     const { code, details } = asPosternError(thrown);
     if (code !== 'pending' || !isObject(details.question) || context.isJson || !isInteractive()) throw thrown;
-    progress?.clear();
+    progress.clear();
     return (await import('./form.ts')).answerByForm(details.question, (answer) =>
       callServer<Result>(context, 'postern/answer', { id: details.id, ...answer }),
     );
   } finally {
-    progress?.clear();
+    progress.clear();
   }
 }

@@ -84,7 +84,8 @@ export class Context {
     return new PosternError('usage', message, `see: ${this.invocation.name} --help`);
   }
 
+  /** An idle connection ends with the process, which is faster than closing it. */
   close(): void {
-    this.opened?.close();
+    if (this.opened?.isAwaiting) this.opened.close();
   }
 }
