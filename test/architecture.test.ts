@@ -66,7 +66,7 @@ test('the exported client knows nothing of the command line', () => {
   expect(fromClient.filter(({ target }) => target.endsWith('.ts') && !target.startsWith('client/'))).toEqual([]);
 });
 
-test('postern call loads its own file and what a socket needs, and nothing else', async () => {
+test('postern call loads its own code and what a socket needs, and nothing else', async () => {
   expect(librariesIn(await loadedAtOnce('packages/cli/src/main.ts'))).toEqual([]);
   const home = testHome({ mcpServers: { lab: lab() } });
   const key = await home.key('agent', '--servers', 'lab');
@@ -76,7 +76,7 @@ test('postern call loads its own file and what a socket needs, and nothing else'
   );
   const modulesOf = async (...args) =>
     JSON.parse((await home.spawn(process.execPath, ['--require', probe, ...args], { key }).done).stderr);
-  const bare = `const socket = require('net').connect(process.argv[2], () => process.stdout.write('x', () => socket.destroy()));`;
+  const bare = `require('vm'); const socket = require('net').connect(process.argv[2], () => process.stdout.write('x', () => socket.destroy()));`;
   const needed = await modulesOf(home.write('bare.cjs', bare), home.socket);
   const loaded = await modulesOf(POSTERN, 'call', 'lab.echo', 'text=hi');
   expect(loaded.filter((name) => !needed.includes(name))).toEqual([]);

@@ -2,7 +2,7 @@ import { readdirSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { Client } from '../dist/index.js';
-import { DOORS } from './support/every-door.ts';
+import { closeIdleConnections, DOORS } from './support/every-door.ts';
 import { ANY_PORTS } from './support/home.ts';
 import { testHome } from './support/homes.ts';
 import { callsHeard, lab, startsOf } from './support/lab.ts';
@@ -57,6 +57,7 @@ async function traffic(home, tokens, { calls, label, afterCall = () => {} }) {
     await client?.close();
   };
   await Promise.all(Array.from({ length: CALLERS }, (_, number) => caller(number)));
+  await closeIdleConnections();
   return outcomes;
 }
 
@@ -83,14 +84,8 @@ test(`${CALLS} calls from ${CALLERS} callers over all doors, while everything br
   const descriptors = () => readdirSync(`/proc/${pid}/fd`).length;
   const children = () => SERVERS.flatMap((server) => startsOf(home, server)).filter(isAlive).length;
   await owner.connect();
-  const tcpConnections = () => readFileSync(`/proc/${pid}/net/tcp`, 'utf8');
-  const port = Number((await home.status()).http.split(':').at(-1))
-    .toString(16)
-    .toUpperCase()
-    .padStart(4, '0');
-  const isQuiet = () => !new RegExp(`: 0100007F:${port} \\S+ 01 `).test(tcpConnections());
   await traffic(home, tokens, { calls: 1500, label: 'warm-up' });
-  await expect.poll(isQuiet, { timeout: 120_000 }).toBe(true);
+  await home.status();
   const before = { heap: await heap(), descriptors: descriptors() };
 
   const random = seededRandom(CALLERS);
@@ -148,7 +143,7 @@ test(`${CALLS} calls from ${CALLERS} callers over all doors, while everything br
   });
 
   await expect.poll(children).toBe(SERVERS.length);
-  await expect.poll(descriptors, { timeout: 120_000 }).toBeLessThanOrEqual(before.descriptors);
+  await expect.poll(descriptors).toBeLessThanOrEqual(before.descriptors);
   await expect.poll(heap).toBeLessThan(before.heap + HEAP_SLACK);
   expect([home.pid, (await home.posternd('logs', '-n', '100000')).stdout.match(/unexpected.*| failed: .*/g)]).toEqual([
     pid,

@@ -65,3 +65,11 @@ export const DOORS = {
     close() {},
   }),
 };
+
+/** Empties the pool of connections that `fetch` keeps alive, which would otherwise count as the daemon's descriptors. */
+export async function closeIdleConnections() {
+  const slot = Symbol.for('undici.globalDispatcher.1');
+  const pool = globalThis[slot];
+  globalThis[slot] = new pool.constructor();
+  await pool.destroy();
+}
