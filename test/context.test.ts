@@ -1,6 +1,7 @@
 import { Client } from '@modelcontextprotocol/sdk/client/index.js';
 import { StdioClientTransport } from '@modelcontextprotocol/sdk/client/stdio.js';
 import { StreamableHTTPClientTransport } from '@modelcontextprotocol/sdk/client/streamableHttp.js';
+import { META, STATELESS_REVISION } from '@postern/shared/mcp';
 import { countTokens } from 'gpt-tokenizer';
 import { beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { ANY_PORTS } from './support/home.ts';
@@ -17,7 +18,7 @@ const home = sharedHome({
     files: official('filesystem', '.'),
     memory: official('memory'),
     everything: official('everything'),
-    lab: lab(),
+    lab: lab('lab', { isolate: 'key' }),
   },
 });
 const keys = {};
@@ -157,6 +158,21 @@ describe('lazy mode', () => {
       name: 'lab.count',
       outcome: 'ok',
     });
+  });
+
+  test("passes a server's question to a 2026-07-28 client, and its answer back", async () => {
+    const wire = await openWire(home.socket);
+    await wire.request('postern/attach', { lazy: true }, keys.all);
+    const question = {
+      method: 'elicitation/create',
+      params: { message: 'Sure?', requestedSchema: { type: 'object', properties: {} } },
+    };
+    const _meta = { [META.revision]: STATELESS_REVISION, [META.clientCapabilities]: { elicitation: { form: {} } } };
+    const call = { name: 'call', arguments: { name: 'lab.ask', arguments: question }, _meta };
+    const { inputRequests, requestState } = (await wire.request('tools/call', call, keys.all)).result;
+    const inputResponses = { [Object.keys(inputRequests)[0]]: { action: 'decline' } };
+    const { result } = await wire.request('tools/call', { ...call, requestState, inputResponses }, keys.all);
+    expect(result.content[0].text).toBe('{"action":"decline"}');
   });
 
   test('on one server keeps its own names, even one that is called "search"', async () => {

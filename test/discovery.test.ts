@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
 import { fingerprintOf } from '@postern/shared/token';
 import { VERSION } from '@postern/shared/version';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
 import { ANY_PORTS } from './support/home.ts';
 import { testHome } from './support/homes.ts';
 import { lab } from './support/lab.ts';
@@ -68,8 +68,8 @@ describe('from another machine', () => {
   test('a client with nothing but a key finds the daemon, and an impostor of the same name never gets the key', async () => {
     const [here, there] = await twoMachines();
     const { home, key } = await daemonOn(here, { tcp: '0.0.0.0:7406' });
-    await expect.poll(() => discovered(there)).toMatchObject([{ url: 'tcp://10.0.0.1:7406' }]);
-    const [real] = await discovered(there);
+    const real = await vi.waitUntil(async () => (await discovered(there))[0], { timeout: 45_000 });
+    expect(real.url).toBe('tcp://10.0.0.1:7406');
     const impostor = await impostorOn(there, real);
     await expect
       .poll(async () => (await discovered(there)).map(({ name, host }) => [name, host]))

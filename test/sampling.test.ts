@@ -1,3 +1,4 @@
+import { META, STATELESS_REVISION } from '@postern/shared/mcp';
 import { expect, test } from 'vitest';
 import { testHome } from './support/homes.ts';
 import { lab } from './support/lab.ts';
@@ -62,6 +63,26 @@ test('a client that can sample is asked in place of the model', async () => {
   expect(JSON.parse((await call).result.content[0].text).model).toBe('mine');
   expect(requests).toEqual([]);
 });
+
+test.each(['handshake', 'stateless'])(
+  'the model answers a %s server for an MCP client that cannot sample',
+  async (era) => {
+    const { entry } = await localProvider('anthropic', 'From the model');
+    const asker = { ...fixture('protocol', era), sampling: { server: 'model' } };
+    const home = testHome({ mcpServers: { model: entry, asker } });
+    await home.posternd('start');
+    const wire = await openWire(home.socket);
+    const stateless = { [META.revision]: STATELESS_REVISION, [META.clientCapabilities]: {} };
+    for (const _meta of [{}, stateless]) {
+      const { result } = await wire.request('tools/call', {
+        name: 'asker__test_sampling',
+        arguments: { prompt: 'Hi' },
+        _meta,
+      });
+      expect(result.content[0].text).toContain('From the model');
+    }
+  },
+);
 
 test('with neither, or with a name that is no model, the request is refused clearly', async () => {
   const none = await samplingHome(undefined);
