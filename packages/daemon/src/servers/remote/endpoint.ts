@@ -42,8 +42,7 @@ export class Endpoint {
   async send(request: EndpointRequest): Promise<IncomingMessage> {
     let token = await this.credentials.token();
     for (let isRenewed = false; ; isRenewed = true) {
-      const headers = { ...this.headers, ...request.headers, ...(token && { authorization: `Bearer ${token}` }) };
-      const response = await this.follow({ ...request, headers });
+      const response = await this.follow(this.signed(request, token));
       const challenge = challengeOf(response);
       if (!challenge) return response;
       response.resume();
@@ -51,8 +50,20 @@ export class Endpoint {
     }
   }
 
+  /** A last request. It starts no renewal, whose answer a stopping daemon might not live to store. */
+  sendLast(request: HttpRequest): Promise<IncomingMessage> {
+    return this.client.send(this.url, this.signed(request, this.credentials.current));
+  }
+
   close(): void {
     this.client.close();
+  }
+
+  private signed<Request extends HttpRequest>(request: Request, token: string | undefined): Request {
+    return {
+      ...request,
+      headers: { ...this.headers, ...request.headers, ...(token && { authorization: `Bearer ${token}` }) },
+    };
   }
 
   private async follow(request: EndpointRequest): Promise<IncomingMessage> {

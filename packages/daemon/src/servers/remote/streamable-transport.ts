@@ -62,7 +62,7 @@ export class StreamableTransport implements Transport {
     if (this.closing.reason) return;
     this.closing.cancel(new Cancelled());
     if (this.session) {
-      const goodbye = this.endpoint.send({ method: 'DELETE', headers: this.sessionHeaders(), isRepeatable: false });
+      const goodbye = this.endpoint.sendLast({ method: 'DELETE', headers: this.sessionHeaders() });
       await settlesWithin(goodbye, COURTESY_MS);
     }
     this.endpoint.close();

@@ -15,6 +15,11 @@ export class Credentials {
     this.needsNoPerson = account.settings.oauth?.grant === 'client_credentials';
   }
 
+  /** The token as it is stored, even if it is due. */
+  get current(): string | undefined {
+    return this.stored.read()?.tokens?.access;
+  }
+
   /** The token to send, if there is a login. */
   async token(): Promise<string | undefined> {
     const tokens = this.stored.read()?.tokens;
@@ -31,9 +36,9 @@ export class Credentials {
       ...challenge,
       scope: scopesOf(shared.challenge?.scope, challenge.scope).join(' ') || undefined,
     };
+    // Another call has renewed it in the meantime.
+    if (login?.tokens && login.tokens.access !== refused) return login.tokens.access;
     if (!wasRenewed) {
-      // Another call has renewed it in the meantime.
-      if (login?.tokens && login.tokens.access !== refused) return login.tokens.access;
       const canRenew = challenge.needsMoreScope
         ? this.needsNoPerson && isNewScope
         : this.needsNoPerson || login?.tokens?.refresh;
