@@ -23,6 +23,9 @@ test('a sound home passes every check, and no server is started for it', async (
   const checks = ['daemon', 'config', 'commands', 'keychain', 'ports', 'permissions', 'logins', 'secrets'];
   expect(findings.map(({ check, level }) => [check, level])).toEqual(checks.map((check) => [check, 'ok']));
   expect((await home.server('lab')).state).toBe('idle');
+  expect((await doctor(home, { env: { POSTERN_SECRETS: '' } })).found).toEqual(
+    matching(/^warning keychain: .*secret move/),
+  );
   const key = await home.key('agent', '--servers', 'lab');
   expect(await home.failure('doctor', { key })).toMatchObject({ exit: 4, code: 'denied' });
 });

@@ -49,8 +49,9 @@ async function askDaemon(context: Context): Promise<Finding[]> {
     findings.push(
       ...orAllWell(version === VERSION ? [] : [outdated], 'daemon', `posternd ${version} runs, pid ${pid}`),
     );
-    const offline = context.flags.has('offline');
-    findings.push(...(await context.request<{ findings: Finding[] }>('postern/doctor', { offline })).findings);
+    // A daemon that an editor started has none of this shell's variables.
+    const params = { offline: context.flags.has('offline'), acceptsFile: process.env.POSTERN_SECRETS === 'file' };
+    findings.push(...(await context.request<{ findings: Finding[] }>('postern/doctor', params)).findings);
   } catch (thrown) {
     const error = asPosternError(thrown);
     if (error.exitCode === 4 || context.client.token !== undefined) throw error;

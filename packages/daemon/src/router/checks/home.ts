@@ -1,14 +1,11 @@
 import { ConfigDocument } from '@postern/shared/config-document';
-import { type Finding, findingFrom, orAllWell, problem, warning } from '@postern/shared/findings';
+import { type Finding, findingFrom, orAllWell, warning } from '@postern/shared/findings';
 import { stringifyJson } from '@postern/shared/json';
 import { plural } from '@postern/shared/text';
 import { type Config, configFrom } from '../../config/config.ts';
 import type { Parts } from '../parts.ts';
 
-const DEFAULT_ADDRESSES = { tcp: '127.0.0.1:7406', http: '127.0.0.1:7407' };
-const LOOPBACK = /^(http:\/\/)?(127\.|localhost:|\[::1\])/;
-/** Other checks say more of these. */
-const COVERED_TOPICS = /^(store|tcp|http)$/;
+const PORT_TOPICS = /^(listen|bonjour)/;
 
 /** Of the file as it is now, which may not be what runs. */
 export function checkConfig({ config }: Parts): Finding[] {
@@ -32,14 +29,14 @@ function settingsOf({ servers, errors: _errors, warnings: _warnings, ...rest }: 
 }
 
 /** A locked keyring reads as empty, so only a write shows that the store works. */
-export async function checkKeychain({ secrets }: Parts): Promise<Finding[]> {
+export async function checkKeychain({ secrets }: Parts, acceptsFile: boolean): Promise<Finding[]> {
   try {
     await secrets.saveRecord('doctor', {});
     await secrets.saveRecord('doctor', undefined);
   } catch (error) {
     return [findingFrom('keychain', error)];
   }
-  const isChosen = secrets.vault.kind === 'keychain' || process.env.POSTERN_SECRETS === 'file';
+  const isChosen = secrets.vault.kind === 'keychain' || acceptsFile;
   const fix = 'with a keychain running: postern secret move keychain; or accept it with POSTERN_SECRETS=file';
   const findings = isChosen ? [] : [warning('keychain', 'secrets are in a private file, not in a keychain', fix)];
   return orAllWell(
@@ -49,21 +46,12 @@ export async function checkKeychain({ secrets }: Parts): Promise<Finding[]> {
   );
 }
 
-export function checkPorts({ config, addresses }: Parts): Finding[] {
-  const findings = (['tcp', 'http'] as const).flatMap((door): Finding[] => {
-    const wanted = config.current.listen?.[door] ?? DEFAULT_ADDRESSES[door];
-    const actual = addresses[door];
-    const port = /\d+$/.exec(String(wanted))?.[0];
-    const fix = `free that port, or choose another as "listen": { "${door}": … } in the config; then: posternd restart`;
-    if (wanted === false) return [];
-    if (!actual) return [problem('ports', `the ${door} door could not open at ${wanted}`, fix)];
-    if (port !== '0' && !actual.endsWith(`:${port}`)) {
-      return [warning('ports', `the ${door} door is at ${actual}, because ${wanted} was taken`, fix)];
-    }
-    if (!actual.startsWith('http://') || LOOPBACK.test(actual)) return [];
-    const message = `the http door at ${actual} takes keys from the network without TLS`;
-    return [warning('ports', message, 'listen on 127.0.0.1 behind a TLS proxy, or use the tcp door')];
-  });
+/** An address that the owner chose and that cannot be opened keeps the daemon from starting, which the client reports. */
+export function checkPorts({ notices, addresses }: Parts): Finding[] {
+  const fix = 'free the port and run posternd restart, or change "listen" in the config';
+  const findings = notices
+    .entries()
+    .flatMap(([topic, text]) => (PORT_TOPICS.test(topic) ? warning('ports', text, fix) : []));
   const open = [addresses.tcp && `tcp://${addresses.tcp}`, addresses.http].filter(Boolean);
   return orAllWell(
     findings,
@@ -72,7 +60,8 @@ export function checkPorts({ config, addresses }: Parts): Finding[] {
   );
 }
 
+/** What the daemon has to say that no other check covers. */
 export function checkNotices({ notices }: Parts): Finding[] {
-  const others = notices.entries().filter(([topic]) => !COVERED_TOPICS.test(topic));
+  const others = notices.entries().filter(([topic]) => topic !== 'store' && !PORT_TOPICS.test(topic));
   return others.map(([, text]) => warning('daemon', text, 'see the log: posternd logs'));
 }

@@ -10,11 +10,12 @@ export const doctorMethods: MethodTable = {
 
 /** The checks that need the daemon's view. The client adds those of files. */
 async function examine(exchange: Exchange, parts: Parts): Promise<JsonObject> {
-  const { offline } = paramsOf(exchange, { offline: z.optional(z.boolean()) });
+  const flag = z._default(z.boolean(), false);
+  const { offline, acceptsFile } = paramsOf(exchange, { offline: flag, acceptsFile: flag });
   const [home, servers] = await Promise.all([import('../checks/home.ts'), import('../checks/servers.ts')]);
   const findings = [
     ...home.checkConfig(parts),
-    ...(await home.checkKeychain(parts)),
+    ...(await home.checkKeychain(parts, acceptsFile)),
     ...home.checkPorts(parts),
     ...home.checkNotices(parts),
     ...servers.checkSecrets(parts),
