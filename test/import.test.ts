@@ -235,7 +235,7 @@ describe('access never widens', () => {
       own: { command: 'npx', args: ['-y', 'postern@latest', 'mcp'] },
       door: { url: `http://127.0.0.1:${port}/mcp`, headers: { Authorization: 'Bearer ${env:POSTERN_API_KEY}' } },
       nothing: null,
-      fine: { command: 'npx -y "some server"', colour: 'red' },
+      fine: { command: 'npx -y "some server"', env: { UNSET: null }, colour: 'red' },
     });
     expect(await imported(home)).toMatchObject({
       boxed: { outcome: 'skipped', notices: expect.stringContaining('sandbox') },

@@ -7,7 +7,7 @@ type Key = string | number;
 type Path = Key[];
 type Member = [Key, unknown];
 
-/** Sets the value at a path; undefined removes it. */
+/** Sets the value at a path; undefined removes it. Comments outside the value stay. */
 export type Edit = [path: Path, value: unknown];
 
 /** A value that is already JSON, comments and all. */
@@ -61,17 +61,12 @@ export function withEdits(text: string, edits: Edit[]): string {
 }
 
 /** Sets the value at a path, making the objects on the way. The index -1 appends to a list. */
-export function withValue(text: string, path: Path, value: unknown): string {
+function withValue(text: string, path: Path, value: unknown): string {
   const [existing, key] = [path.at(-1) === -1 ? undefined : nodeAt(text, path), path.at(-1)];
   if (!existing && key !== undefined) return withMembers(text, path.slice(0, -1), [[key, value]]);
   const { newline, write } = styleOf(text);
   if (!existing) return text + write(value, '') + newline;
   return text.slice(0, existing.offset) + write(value, indentAt(text, existing.offset)) + text.slice(endOf(existing));
-}
-
-/** Removes the member at a path. Comments outside it stay. */
-export function withoutMember(text: string, path: Path): string {
-  return withEdits(text, [[path, undefined]]);
 }
 
 function styleOf(text: string): { newline: string; step: string; write(value: unknown, indent: string): string } {

@@ -27,6 +27,8 @@ export function fromEditorSpelling(original: JsonObject): JsonObject {
   }
   if (typeof entry.type === 'string') entry.type = TYPES.get(entry.type) ?? entry.type;
   for (const name of ['env', 'args', 'headers', 'cwd']) if (entry[name] === null) delete entry[name];
+  if (isObject(entry.env))
+    entry.env = Object.fromEntries(Object.entries(entry.env).filter(([, value]) => value !== null));
   if (typeof entry.enabled === 'boolean') {
     if (!entry.enabled) entry.disabled = true;
     delete entry.enabled;

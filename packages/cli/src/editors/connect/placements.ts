@@ -63,6 +63,7 @@ export async function placementsFor(
     else {
       placement.servers.push(server);
       placement.replaced.push(name);
+      for (const notice of notices) context.notice(`${server}: ${notice}`);
     }
   }
 

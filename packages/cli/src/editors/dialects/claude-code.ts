@@ -32,6 +32,11 @@ export const claudeCode: Dialect = {
       ...textsOf(one.disabledMcpjsonServers),
     ]);
     if (switchedOff.includes(name)) entry.disabled = true;
+    const projects = Object.entries(objectOf(block.project ? undefined : block.config.value.projects));
+    for (const [project, own] of projects) {
+      if (!textsOf(objectOf(own).disabledMcpServers).includes(name)) continue;
+      candidate.notices.push(`it is off in ${project} alone, which connect cannot keep`);
+    }
     const denied = settings.flatMap(({ permissions }) => textsOf(objectOf(permissions).deny));
     excludeTools(entry, [...new Set(denied.flatMap((rule) => toolsDeniedBy(rule, name)))]);
     if (entry.headersHelper !== undefined) candidate.obstacle = 'its headers come from a program ("headersHelper")';

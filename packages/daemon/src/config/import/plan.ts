@@ -4,7 +4,7 @@ import { type JsonObject, objectOf } from '@postern/shared/json';
 import type { Candidate, ImportedServer } from '@postern/shared/moving-in';
 import { legalServerName } from '@postern/shared/names';
 import { variablesIn } from '@postern/shared/setting-texts';
-import type { SecretAccess } from '../../secrets/secrets.ts';
+import type { Secrets } from '../../secrets/secrets.ts';
 import { type Config, MAX_SERVERS } from '../config.ts';
 import type { ConfigEdit } from '../editor.ts';
 import { secretsIn } from '../variables.ts';
@@ -25,7 +25,7 @@ export class ImportPlan {
   private readonly byLaunch = new Map<string, string[]>();
 
   /** `reserved` are names that keys still reach, although their servers are gone. */
-  constructor(config: Config, secrets: SecretAccess, provenance: Provenance, reserved: string[]) {
+  constructor(config: Config, secrets: Secrets, provenance: Provenance, reserved: string[]) {
     const entries = [...config.servers.values()];
     this.config = config;
     this.provenance = provenance;
@@ -71,7 +71,9 @@ export class ImportPlan {
     const earlier = this.provenance.of(candidate);
     if (earlier?.digest === digest) {
       const isSame = alike.includes(earlier.server) || secretsIn(settings).length > 0 || earlier.tie === 'fixed';
-      const notices = isSame ? [] : ["its secrets or settings here and there now differ; Postern's are kept"];
+      const notices = isSame
+        ? []
+        : ["its secrets or settings now differ from Postern's, which are kept; see postern secret list"];
       return { outcome: 'unchanged', server: earlier.server, secrets: [], notices };
     }
     const twin = alike.find((server) => this.standsFor(server, candidate, settings));

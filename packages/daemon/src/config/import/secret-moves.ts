@@ -4,18 +4,18 @@ import type { JsonObject } from '@postern/shared/json';
 import { formatBytes } from '@postern/shared/limits';
 import type { Candidate } from '@postern/shared/moving-in';
 import { mapTexts } from '@postern/shared/setting-texts';
-import { MAX_SECRET_BYTES, type SecretAccess } from '../../secrets/secrets.ts';
+import { MAX_SECRET_BYTES, type Secrets } from '../../secrets/secrets.ts';
 import { SECRET_REFERENCE } from './arrival.ts';
 
 /** The secrets that an import will store. None overwrites another, and no new server gets one that was not its own. */
 export class SecretMoves {
-  readonly values = new Map<string, string>();
-  private readonly secrets: SecretAccess;
+  private readonly values = new Map<string, string>();
+  private readonly secrets: Secrets;
   private readonly inUse: Set<string>;
   /** Servers of one file share its inputs. */
   private readonly inputNames = new Map<string, string>();
 
-  constructor(secrets: SecretAccess, inUse: string[]) {
+  constructor(secrets: Secrets, inUse: string[]) {
     this.secrets = secrets;
     this.inUse = new Set(inUse);
   }
@@ -51,6 +51,13 @@ export class SecretMoves {
     };
     const extracted = mapTexts(replaceInlineSecrets(settings, move), (text) => text.replace(SECRET_REFERENCE, fillIn));
     return { settings: extracted, moved: [...moved] };
+  }
+
+  /** In one write: each would rewrite the whole of a file store. */
+  async store(): Promise<void> {
+    if (this.values.size === 0) return;
+    await this.secrets.vault.write(new Map([...this.values].map(([name, value]) => [`secret/${name}`, value])));
+    for (const value of this.values.values()) this.secrets.masker.conceal(value);
   }
 
   private claim(wanted: string, value?: string): string {

@@ -71,11 +71,11 @@ async function preview(exchange: Exchange, parts: Parts): Promise<JsonObject> {
 }
 
 async function importServers(exchange: Exchange, parts: Parts): Promise<JsonObject> {
-  const { config, secrets, pins } = parts;
+  const { config, pins } = parts;
   const { plan, provenance, servers } = await planFor(exchange, parts);
   exchange.note.name = [...plan.servers.keys()].join(',');
   // Secrets first: one that no server names harms nothing, and the next import finds it again.
-  for (const [name, value] of plan.secrets.values) await secrets.set(name, value);
+  await plan.secrets.store();
   await config.edit(({ servers: existing }) => {
     if (![...plan.servers.keys()].some((name) => existing.has(name))) return plan.edits;
     throw new PosternError('busy', `${config.path} changed during the import`, 'run it again');
