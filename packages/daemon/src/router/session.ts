@@ -5,6 +5,7 @@ import { type RpcMessage, UpstreamError } from '@postern/shared/rpc';
 import type { Caller } from '../gate/caller.ts';
 import type { Credentials } from '../gate/doorman.ts';
 import type { Cancellation } from '../system/cancellation.ts';
+import { Roster } from '../system/roster.ts';
 import type { Exchange } from './exchange.ts';
 
 /** Sets this daemon's questions apart from an earlier one's, which an editor may still answer. */
@@ -53,7 +54,7 @@ export class Session {
   revision: string | undefined;
   capabilities: JsonObject = {};
   logLevel: string | undefined;
-  readonly inFlight = new Set<Exchange>();
+  readonly inFlight = new Roster<Exchange>();
   /** The servers that it has used. */
   readonly used = new Set<string>();
   isClosed = false;

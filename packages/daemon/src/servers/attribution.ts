@@ -1,3 +1,4 @@
+import { Roster } from '../system/roster.ts';
 import type { Call } from './server.ts';
 
 /** In place of a caller's id: no one has used the connection, so what it says is about no one's call. */
@@ -11,7 +12,7 @@ const AFTERMATH_MS = 5000;
  * keeps track of who could be meant, and never guesses between callers.
  */
 export class Attribution {
-  readonly inFlight = new Set<Call>();
+  readonly inFlight = new Roster<Call>();
   /** Every caller that has used this connection, up to the two that tell "one" from "several". */
   private readonly users = new Set<string>();
   private readonly cancelledUntil = new Map<string, number>();

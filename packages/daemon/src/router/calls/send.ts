@@ -22,14 +22,15 @@ const OWN_META = new Set([
 export async function send(flight: Flight, method: string, own: JsonObject, mayPassOn = false): Promise<JsonObject> {
   const { first, instance } = flight;
   const takesRounds = mayPassOn && first.isStateless && !flight.shell;
-  const _meta = forwardedMeta(first.meta);
+  const _meta = first.params._meta && forwardedMeta(first.meta);
   const base = _meta ? { ...own, _meta } : own;
   const onSent = (): void => {
     // It may have waited in the queue since the gate last looked.
     if (first.caller.key && !first.caller.isValid()) throw invalidKey();
     flight.isSent = true;
   };
-  let params = takesRounds ? { ...base, ...retryOf(flight) } : base;
+  const isRetry = takesRounds && (first.params.inputResponses ?? first.params.requestState) !== undefined;
+  let params = isRetry ? { ...base, ...retryOf(flight) } : base;
   const settingLevel = instance.wishes.wantLogLevel(first.logLevel);
   if (settingLevel) await flight.cancellation.race(settingLevel);
 
@@ -55,6 +56,6 @@ function retryOf({ first, instance, core }: Flight): JsonObject {
 }
 
 function forwardedMeta(meta: JsonObject): JsonObject | undefined {
-  const entries = Object.entries(meta).filter(([key]) => !OWN_META.has(key));
-  return entries.length > 0 ? Object.fromEntries(entries) : undefined;
+  const keys = Object.keys(meta).filter((key) => !OWN_META.has(key));
+  return keys.length > 0 ? Object.fromEntries(keys.map((key) => [key, meta[key]])) : undefined;
 }

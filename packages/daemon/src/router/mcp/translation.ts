@@ -7,6 +7,7 @@ import type { Exchange } from '../exchange.ts';
 
 export const SERVER_INFO = { name: 'postern', title: 'Postern', version: VERSION };
 
+const OWN_META = { [META.serverInfo]: SERVER_INFO };
 const CACHEABLE = new Set([
   ...['server/discover', 'tools/list', 'prompts/list'],
   ...['resources/list', 'resources/templates/list', 'resources/read'],
@@ -55,11 +56,12 @@ export function errorFor({ revision, isStateless, method }: Exchange, error: Rpc
 }
 
 function statelessResult(method: string, result: JsonObject): JsonObject {
-  const { resultType = 'complete', ttlMs = 0 } = result;
-  const _meta = { [META.serverInfo]: SERVER_INFO, ...objectOf(result._meta) };
+  const whole: JsonObject = { resultType: 'complete', _meta: OWN_META, ...result };
+  if (whole._meta !== OWN_META) whole._meta = { ...OWN_META, ...objectOf(result._meta) };
   // Whatever its server says, what one key may read is not for a cache that others share.
-  const caching = resultType === 'complete' && CACHEABLE.has(method) ? { ttlMs, cacheScope: 'private' } : undefined;
-  return { ...result, resultType, ...caching, _meta };
+  return whole.resultType === 'complete' && CACHEABLE.has(method)
+    ? { ttlMs: 0, ...whole, cacheScope: 'private' }
+    : whole;
 }
 
 function blockFor(revision: string, block: unknown): unknown {
