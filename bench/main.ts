@@ -11,6 +11,7 @@ import { installPeers } from './peers.ts';
 const PARTS: Record<string, () => Promise<{ measure(): Promise<Finding[]> }>> = {
   shell: () => import('./shell.ts'),
   batch: () => import('./batch.ts'),
+  http: () => import('./http.ts'),
   start: () => import('./start.ts'),
   memory: () => import('./memory.ts'),
   sizes: () => import('./sizes.ts'),
