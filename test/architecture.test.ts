@@ -67,7 +67,7 @@ test('the exported client knows nothing of the command line', () => {
 });
 
 test('postern call loads its own code and what a socket needs, and nothing else', async () => {
-  expect(librariesIn(await loadedAtOnce('packages/cli/src/main.ts'))).toEqual([]);
+  expect(librariesIn(await loadedAtOnce('packages/cli/src/call.ts'))).toEqual([]);
   const home = testHome({ mcpServers: { lab: lab() } });
   const key = await home.key('agent', '--servers', 'lab');
   const probe = home.write(

@@ -15,89 +15,119 @@ const common = {
   target: 'node20.19',
   metafile: true,
 };
-// Bundled CommonJS libraries expect `require`.
-const REQUIRE = "const require = process.getBuiltinModule('node:module').createRequire(import.meta.url);";
-
-/** What the bins load only when they must, as ES modules beside them. */
-const LATE_ENTRIES = {
-  'packages/cli/src/dispatch.ts': 'dispatch',
-  'packages/cli/src/client/network.ts': 'network',
+const compact = { ...common, minifyWhitespace: true, minifySyntax: true, outdir: dist };
+// CommonJS, which Node starts faster than modules.
+const commonJs = {
+  ...compact,
+  format: 'cjs',
+  supported: { 'dynamic-import': false },
+  define: { 'import.meta.filename': '__filename', 'import.meta.url': 'moduleUrl.href' },
+  inject: ['tools/module-url.mjs'],
 };
+
+/** Each is one file, in which what is imported late runs late. `bin/load.ts` runs them. */
+const PROGRAMS = {
+  call: 'packages/cli/src/call.ts',
+  postern: 'packages/cli/src/main.ts',
+  posternd: 'packages/cli/src/posternd.ts',
+  daemon: 'packages/daemon/src/main.ts',
+  filter: 'packages/daemon/src/filter.ts',
+};
+const BINS = ['postern', 'posternd', 'background'];
+/** Libraries that most runs need. Any other is a file of its own, read on first use. */
+const BUILT_IN = /^(@postern\/|node:|zod\/|jsonc-parser$|ajv($|\/))/;
 
 export async function build({ types = false, fixtures = false } = {}) {
   rmSync(dist, { recursive: true, force: true });
-  const [modules, bins] = await Promise.all([buildModules(), buildBins(), fixtures && buildFixtures()]);
-  for (const bin of ['postern.cjs', 'posternd.cjs']) chmodSync(join(dist, bin), 0o755);
+  mkdirSync(dist);
+  const [programs, modules] = await Promise.all([
+    buildPrograms(),
+    buildModules(),
+    buildBins(),
+    fixtures && buildFixtures(),
+  ]);
   const keytar = join(root, 'packages/daemon/node_modules/@github/keytar');
   cpSync(join(keytar, 'prebuilds'), join(dist, 'keytar'), { recursive: true });
-  const inputs = [modules, ...bins].flatMap((result) => Object.keys(result.metafile.inputs));
+  const inputs = [...programs, modules].flatMap((result) => Object.keys(result.metafile.inputs));
   writeFileSync(join(dist, 'THIRD-PARTY-NOTICES.txt'), thirdPartyNotices(inputs, [keytar]));
   await writeConfigSchema();
   if (types) writeTypes();
 }
 
+async function buildBins() {
+  const entryPoints = BINS.map((bin) => `packages/cli/src/bin/${bin}.ts`);
+  await esbuild.build({
+    ...commonJs,
+    entryPoints,
+    outExtension: { '.js': '.cjs' },
+    banner: { js: '#!/usr/bin/env node' },
+  });
+  for (const bin of BINS) chmodSync(join(dist, `${bin}.cjs`), 0o755);
+}
+
+async function buildPrograms() {
+  const libraries = new Map();
+  const programs = await esbuild.build({
+    ...commonJs,
+    entryPoints: PROGRAMS,
+    write: false,
+    plugins: [librariesApart(libraries)],
+  });
+  for (const { path, text } of programs.outputFiles) {
+    const source = `(function(module,require,__filename,__dirname){${text}})\n//${hash('sha256', text)}`;
+    writeFileSync(path.replace(/\.js$/, '.program.js'), source);
+  }
+  return [programs, ...(await Promise.all([...libraries].map(buildLibrary)))];
+}
+
+/** Turns the import of a library into that of its own file, and notes the library in `found`. */
+function librariesApart(found) {
+  return {
+    name: 'libraries-apart',
+    setup(bundler) {
+      bundler.onResolve({ filter: /^\.\/libraries\/.*\.cjs$/ }, () => ({ external: true }));
+      bundler.onResolve({ filter: /^[@a-z]/ }, ({ path, importer, resolveDir, kind }) => {
+        if (kind === 'entry-point' || importer.includes('node_modules') || BUILT_IN.test(path)) return undefined;
+        found.set(path, resolveDir);
+        return { path, namespace: 'library' };
+      });
+      bundler.onLoad({ filter: /./, namespace: 'library' }, ({ path }) => {
+        const file = JSON.stringify(`./${libraryFile(path)}`);
+        return { contents: `export * from ${file}; export { default } from ${file};` };
+      });
+    },
+  };
+}
+
+function libraryFile(name) {
+  return `libraries/${name.replace('@', '').replaceAll('/', '-')}.cjs`;
+}
+
+function buildLibrary([name, resolveDir]) {
+  const quoted = JSON.stringify(name);
+  const contents = `import * as all from ${quoted}; export * from ${quoted}; export default Reflect.get(all, 'default');`;
+  return esbuild.build({
+    ...commonJs,
+    stdin: { contents, resolveDir },
+    outdir: undefined,
+    outfile: join(dist, libraryFile(name)),
+  });
+}
+
+/** The exported client, and each `*.worker.ts`, which runs in a thread or process of its own. */
 function buildModules() {
-  // Each `*.worker.ts` runs in a thread or process of its own, so it is an entry of its own.
   const workers = readdirSync(join(root, 'packages/daemon/src'), { recursive: true })
     .filter((file) => file.endsWith('.worker.ts'))
     .map((file) => ({ in: `packages/daemon/src/${file}`, out: file.match(/([^/\\]+)\.ts$/)[1] }));
   return esbuild.build({
-    ...common,
+    ...compact,
     format: 'esm',
     splitting: true,
-    minifyWhitespace: true,
-    minifySyntax: true,
-    outdir: dist,
     chunkNames: '[name]-[hash]',
-    banner: { js: REQUIRE },
-    entryPoints: [
-      { in: 'packages/cli/src/index.ts', out: 'index' },
-      { in: 'packages/daemon/src/main.ts', out: 'daemon' },
-      { in: 'packages/daemon/src/background.ts', out: 'background' },
-      { in: 'packages/daemon/src/filter.ts', out: 'filter' },
-      ...Object.entries(LATE_ENTRIES).map(([file, out]) => ({ in: file, out })),
-      ...workers,
-    ],
+    // Bundled CommonJS libraries expect `require`.
+    banner: { js: "const require = process.getBuiltinModule('node:module').createRequire(import.meta.url);" },
+    entryPoints: [{ in: 'packages/cli/src/index.ts', out: 'index' }, ...workers],
   });
-}
-
-/** The bins are CommonJS, which Node starts faster. */
-async function buildBins() {
-  const keepLateEntriesOut = {
-    name: 'late-entries',
-    setup(bundler) {
-      bundler.onResolve({ filter: /\.ts$/ }, ({ path, resolveDir }) => {
-        const out = LATE_ENTRIES[relative(root, join(resolveDir, path)).replaceAll('\\', '/')];
-        return out ? { path: `./${out}.js`, external: true } : undefined;
-      });
-    },
-  };
-  const define = { 'import.meta.filename': '__filename' };
-  const options = {
-    ...common,
-    format: 'cjs',
-    minifyWhitespace: true,
-    minifySyntax: true,
-    define,
-    plugins: [keepLateEntriesOut],
-  };
-
-  // A script that is run from a cache cannot import, so the bin hands it a function that can.
-  const client = await esbuild.build({ ...options, write: false, entryPoints: ['packages/cli/src/main.ts'] });
-  const body = client.outputFiles[0].text.replace(/\bimport\("/g, 'importLate("');
-  const clientFile = `client-${hash('sha256', body).slice(0, 8)}.js`;
-  mkdirSync(dist, { recursive: true });
-  writeFileSync(join(dist, clientFile), `(function(require,__filename,importLate){${body}})`);
-
-  const bins = await esbuild.build({
-    ...options,
-    outdir: dist,
-    outExtension: { '.js': '.cjs' },
-    banner: { js: '#!/usr/bin/env node' },
-    define: { ...define, CLIENT_FILE: JSON.stringify(clientFile) },
-    entryPoints: ['packages/cli/src/postern.ts', 'packages/cli/src/posternd.ts'],
-  });
-  return [client, bins];
 }
 
 function buildFixtures() {

@@ -17,7 +17,7 @@ export function packageFile(name: string): string {
 export function launchDaemon(callerEnv: NodeJS.ProcessEnv): Promise<Started> {
   const { POSTERN_API_KEY: _key, POSTERN_API_KEY_FILE: _file, POSTERN_PASSPHRASE: _passphrase, ...env } = callerEnv;
   if (env.POSTERN_HOME) env.POSTERN_HOME = resolve(expandTilde(env.POSTERN_HOME, env));
-  const daemon = spawn(process.execPath, [packageFile('background.js')], {
+  const daemon = spawn(process.execPath, [packageFile('background.cjs')], {
     // It must not keep the caller's folder from being unmounted.
     cwd: parse(process.execPath).root,
     env,

@@ -1,23 +1,16 @@
-import { pathToFileURL } from 'node:url';
 import type { Rule } from '@postern/shared/api';
 import { PosternError } from '@postern/shared/errors';
 import { escapeGlob } from '@postern/shared/glob';
 import type { JsonObject } from '@postern/shared/json';
-import type { Tool } from '@postern/shared/mcp';
 import { expandTilde } from '@postern/shared/paths';
 import { findProgram } from '@postern/shared/programs';
 import { literally } from '@postern/shared/setting-texts';
 import { oneLine } from '@postern/shared/text';
-import { packageFile } from '../client/launch.ts';
+import { load } from '../bin/load.ts';
 import { printJson, printText } from '../output/terminal.ts';
 import type { Command, Flags } from '../shell/command.ts';
 import type { Context } from '../shell/context.ts';
 import { type GivenFlags, parseCommandLine } from '../shell/parse.ts';
-
-interface Filter {
-  serveFiltered(entry: JsonObject): Promise<void>;
-  listFiltered(entry: JsonObject): Promise<Tool[]>;
-}
 
 const FLAGS: Flags = {
   include: { value: 'GLOB', repeats: true, help: 'Offer what matches; the first matching rule wins' },
@@ -45,7 +38,7 @@ export const command: Command = {
       ? remoteEntry(context, flags, program)
       : localEntry(context, flags, program);
     const entry = { ...server, rules: orderedRules(flags), toolRules: toolRules(context, flags) };
-    const filter: Filter = await import(pathToFileURL(packageFile('filter.js')).href);
+    const filter = load('filter');
     if (!isListing) return filter.serveFiltered(entry).finally(() => process.stdin.destroy());
     const tools = await filter.listFiltered(entry);
     const lines = tools.map(({ name, description = '' }) => `${name}: ${oneLine(description)}\n`);

@@ -1,11 +1,9 @@
-import { pathToFileURL } from 'node:url';
 import type { DaemonStatus, StartReport } from '@postern/shared/api';
 import { asPosternError } from '@postern/shared/errors';
-import { launchDaemon, packageFile, type Started, startedOrThrow } from '../client/launch.ts';
+import { load } from '../bin/load.ts';
+import { launchDaemon, type Started, startedOrThrow } from '../client/launch.ts';
 import type { Command } from '../shell/command.ts';
 import type { Context } from '../shell/context.ts';
-
-type RunDaemon = (report: (report: StartReport) => void, echo: boolean) => Promise<void>;
 
 export const command: Command = {
   flags: { foreground: { help: 'Run in this process, and log to stderr' } },
@@ -38,7 +36,7 @@ async function announce(context: Context, { started, notices }: Started): Promis
 }
 
 async function runHere(context: Context): Promise<void> {
-  const { runDaemon }: { runDaemon: RunDaemon } = await import(pathToFileURL(packageFile('daemon.js')).href);
+  const { runDaemon } = load('daemon');
   let stopped: Promise<void> = Promise.resolve();
   const report = await new Promise<StartReport>((resolve) => {
     stopped = runDaemon(resolve, true);

@@ -17,7 +17,7 @@ export class LineWriter {
   }
 
   write(line: string): void {
-    if (this.batch === '') process.nextTick(this.flush);
+    if (this.batch === '') setImmediate(this.flush);
     this.batch += `${line}\n`;
     if (this.batch.length > BATCH_CHARS) this.flush();
   }

@@ -1,0 +1,51 @@
+import { readFileSync, renameSync, writeFileSync } from 'node:fs';
+import { Script } from 'node:vm';
+import type { StartReport } from '@postern/shared/api';
+import type { JsonObject } from '@postern/shared/json';
+import type { Tool } from '@postern/shared/mcp';
+
+/** What the build makes one file each of, with what they export. */
+export interface Programs {
+  call: object;
+  postern: object;
+  posternd: object;
+  daemon: {
+    runDaemon(report: (report: StartReport) => void, echo: boolean): Promise<void>;
+  };
+  filter: {
+    serveFiltered(entry: JsonObject): Promise<void>;
+    listFiltered(entry: JsonObject): Promise<Tool[]>;
+  };
+}
+
+/** The build ends each program with a hash of it. */
+const HASH_LENGTH = 12;
+
+/**
+ * Runs one of the package's programs. Compiling costs more than running them, so V8's compiled form is kept beside
+ * each, as Python keeps a .pyc. Where that cannot be read or written, the program is simply compiled every time.
+ */
+export function load<Name extends keyof Programs>(name: Name): Programs[Name] {
+  const file = `${__dirname}/${name}.program.js`;
+  const source = readFileSync(file, 'utf8');
+  const cacheFile = `${file}.${source.slice(-HASH_LENGTH)}-${process.version}-${process.arch}.cache`;
+  const cachedData = attempt(() => readFileSync(cacheFile));
+  const script = new Script(source, { filename: file, cachedData });
+  // At the end of a run that went well, since only the functions that have run are in it.
+  const save = (): void => {
+    writeFileSync(`${cacheFile}.${process.pid}`, script.createCachedData());
+    renameSync(`${cacheFile}.${process.pid}`, cacheFile);
+  };
+  if (!cachedData) process.on('exit', (code) => code === 0 && attempt(save));
+  const module = { exports: {} };
+  script.runInThisContext()(module, require, file, __dirname);
+  return module.exports as Programs[Name];
+}
+
+function attempt<T>(work: () => T): T | undefined {
+  try {
+    return work();
+  } catch {
+    return undefined;
+  }
+}
