@@ -4,6 +4,7 @@ import { describe, expect, test } from 'vitest';
 import { testHome } from './support/homes.ts';
 import { startKeyring } from './support/keyring.ts';
 import { lab, startsOf } from './support/lab.ts';
+import { POSTERN } from './support/paths.ts';
 import { onTerminal } from './support/terminal.ts';
 
 const SECRET = 'tok/en+"s3cr3t"-0001';
@@ -142,6 +143,24 @@ describe('a real keyring', () => {
     const neighbour = testHome(config, { env: { DBUS_SESSION_BUS_ADDRESS, POSTERN_SECRETS: 'keychain' } });
     expect([await neighbour.json('secret', 'list'), (await neighbour.status()).secrets]).toEqual([[], 'keychain']);
     expect((await neighbour.failure('tools', { key })).code).toBe('key_invalid');
+  });
+
+  test('is found at its usual place by a daemon that an editor started with a bare environment', async () => {
+    const { home, key } = await keyringHome();
+    await home.posternd('stop');
+    const script =
+      'bus=/run/user/$(id -u); mount -t tmpfs run /run && mkdir -p $bus && ln -s "$0/run/bus" $bus && exec "$@"';
+    const env = { DBUS_SESSION_BUS_ADDRESS: undefined, XDG_RUNTIME_DIR: undefined };
+    const command = [process.execPath, POSTERN, 'call', 'other.echo', 'text=found'];
+    expect(
+      (
+        await home.spawn(
+          'unshare',
+          ['--mount', '--map-current-user', '--keep-caps', 'sh', '-c', script, home.user, ...command],
+          { env, key },
+        ).done
+      ).stdout,
+    ).toBe('found');
   });
 
   test('can be left for the file, and entered again', async () => {

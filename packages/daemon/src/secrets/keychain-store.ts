@@ -102,10 +102,21 @@ function unavailable(cause: string): PosternError {
   );
 }
 
+/** Editors start their servers, and so the daemon, without the variables that lead to the Secret Service. */
+function withSessionBus(): NodeJS.ProcessEnv {
+  const { env, platform } = process;
+  if (platform !== 'linux' || env.DBUS_SESSION_BUS_ADDRESS || env.XDG_RUNTIME_DIR) return env;
+  return { ...env, DBUS_SESSION_BUS_ADDRESS: `unix:path=/run/user/${process.getuid?.()}/bus` };
+}
+
 function runWorker(job: KeychainJob): Promise<KeychainReply> {
   return new Promise((resolve) => {
     const script = fileURLToPath(new URL('./keychain.worker.js', import.meta.url));
-    const worker = spawn(process.execPath, [script], { stdio: ['pipe', 'pipe', 'ignore'], windowsHide: true });
+    const worker = spawn(process.execPath, [script], {
+      env: withSessionBus(),
+      stdio: ['pipe', 'pipe', 'ignore'],
+      windowsHide: true,
+    });
     const kill = (): void => void worker.kill('SIGKILL');
     const timer = setTimeout(() => {
       resolve({ error: `it did not answer within ${formatDuration(SILENCE_MS)}` });

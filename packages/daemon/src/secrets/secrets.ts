@@ -62,8 +62,13 @@ export class Secrets implements SecretAccess {
       const hint = 'keep it in a private file and give the server its path';
       throw new PosternError('too_large', `a secret may have ${formatBytes(MAX_SECRET_BYTES)}`, hint);
     }
-    await this.vault.write(new Map([[`secret/${name}`, value]]));
-    this.masker.conceal(value);
+    await this.setAll(new Map([[name, value]]));
+  }
+
+  /** For values that are already checked. It is one write, where each would rewrite the whole of a file store. */
+  async setAll(values: Map<string, string>): Promise<void> {
+    await this.vault.write(new Map([...values].map(([name, value]) => [`secret/${name}`, value])));
+    for (const value of values.values()) this.masker.conceal(value);
   }
 
   async delete(name: string): Promise<void> {

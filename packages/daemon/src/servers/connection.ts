@@ -4,6 +4,7 @@ import type { JsonObject } from '@postern/shared/json';
 import { UpstreamError } from '@postern/shared/rpc';
 import { expandSettings } from '../config/variables.ts';
 import { Cancellation } from '../system/cancellation.ts';
+import { Roster } from '../system/roster.ts';
 import { later, settlesWithin } from '../system/timing.ts';
 import { Attribution } from './attribution.ts';
 import { hostFor } from './host.ts';
@@ -24,7 +25,7 @@ export class Connection {
   private readonly surroundings: Surroundings;
   private readonly lifetime = new Cancellation();
   private readonly attribution = new Attribution();
-  private readonly calls = new Set<Call>();
+  private readonly calls = new Roster<Call>();
   private answers = 0;
   private isProbing = false;
   private onDrained: (() => void) | undefined;

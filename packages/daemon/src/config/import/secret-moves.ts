@@ -53,11 +53,8 @@ export class SecretMoves {
     return { settings: extracted, moved: [...moved] };
   }
 
-  /** In one write: each would rewrite the whole of a file store. */
   async store(): Promise<void> {
-    if (this.values.size === 0) return;
-    await this.secrets.vault.write(new Map([...this.values].map(([name, value]) => [`secret/${name}`, value])));
-    for (const value of this.values.values()) this.secrets.masker.conceal(value);
+    if (this.values.size > 0) await this.secrets.setAll(this.values);
   }
 
   private claim(wanted: string, value?: string): string {

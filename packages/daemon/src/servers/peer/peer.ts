@@ -22,7 +22,8 @@ export class Peer implements TransportListener {
   onLost: ((error: PosternError) => void) | undefined;
   onAcknowledged: (() => void) | undefined;
   private readonly host: ServerHost;
-  private readonly awaited = new Map<number, Awaited>();
+  /** Not a `Map`, for the reason that `Roster` gives. */
+  private readonly awaited: Record<number, Awaited> = {};
   private readonly questions = new Map<string, Cancellation>();
   /** Calls that were answered with a task, whose progress goes on under their token. */
   private readonly tasks = new Map<number, Call>();
@@ -47,14 +48,15 @@ export class Peer implements TransportListener {
         settle(reason);
       });
       const settle: Awaited['settle'] = (error, result) => {
-        if (!this.awaited.delete(id)) return;
+        if (!this.awaited[id]) return;
+        delete this.awaited[id];
         stopWatching();
         if (call.wantsProgress && result?.task) this.followTask(id, call);
         if (error) reject(error);
         else resolve(result ?? {});
         if (error) ended?.cancel(error);
       };
-      this.awaited.set(id, { call, settle });
+      this.awaited[id] = { call, settle };
       // The request's id doubles as its progress token, so that callers' own tokens can never collide.
       const sent = call.wantsProgress ? { ...params, _meta: { ...objectOf(params._meta), progressToken: id } } : params;
       this.send({ jsonrpc: '2.0', id, method, params: sent }, ended, settle);
@@ -68,7 +70,7 @@ export class Peer implements TransportListener {
   receive(message: JsonObject, during?: number): void {
     const { id, method } = message;
     if (typeof method !== 'string') {
-      const awaited = this.awaited.get(Number(id));
+      const awaited = this.awaited[Number(id)];
       if (message.error !== undefined && message.error !== null) awaited?.settle(new UpstreamError(message.error));
       else if (isObject(message.result)) awaited?.settle(undefined, message.result);
       else
@@ -76,7 +78,7 @@ export class Peer implements TransportListener {
       return;
     }
     const params = objectOf(message.params);
-    const call = during === undefined ? undefined : this.awaited.get(during)?.call;
+    const call = during === undefined ? undefined : this.awaited[during]?.call;
     // What comes on the stream of a request that has ended belongs to no one else.
     const isOrphan = during !== undefined && !call;
     if (isRpcId(id)) {
@@ -84,7 +86,7 @@ export class Peer implements TransportListener {
     } else if (method === 'notifications/progress') {
       const { progressToken, ...progress } = params;
       const token = Number(progressToken);
-      (this.awaited.get(token)?.call ?? this.tasks.get(token))?.progress(this.host.secrets.masker.value(progress));
+      (this.awaited[token]?.call ?? this.tasks.get(token))?.progress(this.host.secrets.masker.value(progress));
     } else if (method === 'notifications/subscriptions/acknowledged') {
       this.onAcknowledged?.();
     } else if (method === 'notifications/cancelled') {
@@ -93,7 +95,7 @@ export class Peer implements TransportListener {
   }
 
   fail(id: number, error: PosternError): void {
-    this.awaited.get(id)?.settle(error);
+    this.awaited[id]?.settle(error);
   }
 
   closed(error: PosternError): void {
@@ -117,7 +119,7 @@ export class Peer implements TransportListener {
   private end(error: PosternError): void {
     this.closedBecause = error;
     const hint = 'the call may have run and is not sent again; check its effect before you repeat it';
-    for (const { call, settle } of [...this.awaited.values()]) {
+    for (const { call, settle } of Object.values(this.awaited)) {
       settle(call.origin ? new PosternError('outcome_unknown', error.message, hint) : error);
     }
     for (const question of this.questions.values()) question.cancel(error);
