@@ -172,6 +172,13 @@ describe('batch', () => {
     ]);
   });
 
+  test('a JSON array is refused whole', async () => {
+    const { code, stdout, stderr } = await home.postern('batch', {
+      input: `[\n${line('lab.count').trim()},\n${line('lab.count')}]\n`,
+    });
+    expect([code, stdout, stderr]).toEqual([2, '', expect.stringContaining('is a JSON array')]);
+  });
+
   test('a misspelt field runs nothing', async () => {
     const before = callsHeard(home).length;
     const { lines } = await home.postern('batch', { input: '{"tool":"lab.write","agrs":{"path":"x"}}' });

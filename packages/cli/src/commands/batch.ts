@@ -44,10 +44,16 @@ export const command: Command = {
     let exitCode = 0;
     let printed: Promise<unknown> = Promise.resolve();
     let [running, unprinted, number] = [0, 0, 0];
+    let isFirst = true;
     let wake = (): void => {};
     for await (const line of inputLines(process.stdin)) {
       number++;
       if (typeof line === 'string' && line.trim() === '') continue;
+      // Line by line, only the last call of an array would parse, and that one alone would run.
+      if (isFirst && typeof line === 'string' && line.trimStart().startsWith('[')) {
+        throw new PosternError('usage', 'the input is a JSON array; nothing was run', `${FORM}, as jq -c '.[]' does`);
+      }
+      isFirst = false;
       while (running >= parallel || unprinted >= parallel + (parallel > 1 ? MAX_AHEAD : 1)) {
         await new Promise<void>((resolve) => {
           wake = resolve;

@@ -43,6 +43,11 @@ export class Children {
 
   /** Rejects with the system's error, such as ENOENT, where the program cannot be started. */
   async spawn(command: string, args: string[], cwd: string, env: NodeJS.ProcessEnv): Promise<Child> {
+    // Node's own error would quote the value, which may be a secret.
+    const spoilt = Object.entries(env).find(([, value]) => value?.includes('\0'))?.[0];
+    if (spoilt || args.some((arg) => arg.includes('\0'))) {
+      throw new Error(`${spoilt ? `the variable ${spoilt}` : 'an argument'} has a NUL character in it`);
+    }
     const mark = randomBytes(12).toString('hex');
     const isWindows = process.platform === 'win32';
     // Only cross-spawn can start `npx.cmd` without handing the arguments to a shell unquoted.
