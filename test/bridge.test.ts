@@ -90,6 +90,13 @@ describe('postern mcp', () => {
     expect(answers.find(({ id }) => id === null).error.code).toBe(-32700);
   });
 
+  test('a request that is too large is refused under its own id, wherever that stands', async () => {
+    const home = testHome({ mcpServers: { lab: lab() } });
+    const { call } = await editor(home);
+    await expect(call('lab__echo', { text: 'x'.repeat(2 ** 26) })).rejects.toThrow('a message may have 64 MiB');
+    expect(await call('lab__echo', { text: 'next' })).toBe('next');
+  });
+
   test('when the editor is gone, its call is cancelled and the bridge exits', async () => {
     const home = testHome({ mcpServers: { lab: lab() } });
     const { child, done } = home.start('mcp');

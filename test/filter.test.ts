@@ -97,8 +97,9 @@ describe('postern filter', () => {
   });
 
   test("the server gets the client's capabilities, questions and roots", async () => {
-    const home = testHome();
+    const home = homeWithTools();
     const { call } = await filtering(home, [], fixture('protocol'));
+    expect(JSON.parse(received(home).split('\n')[0]).method).toBe('initialize');
     expect(JSON.parse(await call('capabilities'))).toEqual({ sampling: {}, elicitation: { form: {}, url: {} } });
     expect(await call('test_sampling', { prompt: 'hi' })).toContain('Ada sampled');
     const files = await filtering(home, [], official('filesystem'), { roots: [pathToFileURL(home.user).href] });

@@ -6,7 +6,7 @@ import { sharedHome, testHome } from './support/homes.ts';
 import { callsHeard, heard, lab } from './support/lab.ts';
 
 const listen = { ...ANY_PORTS, hosts: ['host.docker.internal'], origins: ['https://app.example'] };
-const home = sharedHome({ listen, mcpServers: { s: protocol('s'), lab: lab() } });
+const home = sharedHome({ listen, mcpServers: { s: protocol('s'), large: protocol('large'), lab: lab() } });
 let [key, other, base, url] = ['', '', '', ''];
 beforeAll(async () => {
   key = await home.key('ada', '--servers', '*');
@@ -17,10 +17,10 @@ beforeAll(async () => {
 
 const ping = { jsonrpc: '2.0', id: 1, method: 'ping' };
 const holding = (name) => ({ name: 'hold', arguments: { name }, _meta: { progressToken: name } });
-const release = (name) => send(`${base}/tools/s/release`, { key, body: { name } });
+const release = (name, server = 's') => send(`${base}/tools/${server}/release`, { key, body: { name } });
 
-function wasCancelled(name, where = home) {
-  const messages = heard(where, 's');
+function wasCancelled(name) {
+  const messages = heard(home, 's');
   const id = messages.find(({ params }) => params?.arguments?.name === name)?.id;
   return messages.some(({ method, params }) => method === 'notifications/cancelled' && params.requestId === id);
 }
@@ -46,6 +46,34 @@ describe('Streamable HTTP', () => {
     expect((await session.get(resumed.events.at(-1).id)).status).toBe(204);
     expect((await session.get('99-1')).status).toBe(400);
     expect(wasCancelled('one')).toBe(false);
+  });
+
+  test('a large result that breaks off halfway is sent again whole', async () => {
+    const session = await openSession(`${base}/mcp`, key);
+    const text = 'x'.repeat(20e6);
+    const broken = await session.begin('tools/call', {
+      ...holding(text),
+      name: 'large__hold',
+      _meta: { progressToken: 1 },
+    });
+    await expect.poll(() => broken.messages).toHaveLength(1);
+    const { id } = broken.events.at(-1);
+    broken.response.on('data', () => broken.text.length > 1e5 && broken.leave());
+    await release(text, 'large');
+    await broken.done;
+    const { messages } = await (await session.get(id)).done;
+    expect(messages.at(-1).result.content[0].text === `released ${text}`).toBe(true);
+  });
+
+  test('requests without a session leave nothing behind for the next', async () => {
+    const post = async (method, params) =>
+      (await send(url, { key: other, headers: BOTH, body: { id: 1, method, params } })).messages;
+    expect(await post('postern/attach', { lazy: true })).toMatchObject([{ error: { code: -32601 } }]);
+    await post('logging/setLevel', { level: 'debug' });
+    const logging = stateless(1, 'tools/call', { name: 'test_logging_tool', _meta: statelessMeta() });
+    expect((await send(url, { key: other, ...logging })).messages).toMatchObject([
+      { result: { content: [{ text: 'done' }] } },
+    ]);
   });
 
   test('what belongs to no request waits for the GET stream, and is replayed on it', async () => {

@@ -175,7 +175,7 @@ describe('limits', () => {
 
   test('a reader that stalls is dropped on each door, and a slow one gets every byte', async () => {
     const [home, key, status] = await running();
-    const big = { bytes: 30e6 };
+    const big = { bytes: 40e6 };
     const sockets = [await rawSocket(tcpAddress(status)), await rawSocket(home.socket)];
     const line = (id, method, params) =>
       `${JSON.stringify({ id, method, params: { ...params, _meta: { accessToken: key } } })}\n`;

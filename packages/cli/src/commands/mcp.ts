@@ -13,12 +13,15 @@ export const command: Command = {
   run(context) {
     const options = context.clientOptions;
     const view = { server: context.flags.text('server'), lazy: context.flags.has('lazy') };
+    let { isLocalOnly } = options;
     const bridge = new Bridge({
       async reach(mayStart) {
         // Read each time, so that a key file can be renewed under a running editor.
         const { token, passphrase } = new Client(options);
         const start = (mayStart && options.start) || 'never';
-        const socket = await dial({ ...options, env: process.env, token, start });
+        const socket = await dial({ ...options, env: process.env, token, start, isLocalOnly });
+        // While the home's own daemon is down, the network is not searched for another.
+        isLocalOnly = socket.remotePort === undefined;
         const _meta = { [META.token]: token, [META.owner]: options.owner, [META.passphrase]: passphrase };
         return { socket, attachment: { ...view, _meta } };
       },

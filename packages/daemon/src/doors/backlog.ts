@@ -3,8 +3,8 @@ import { MAX_MESSAGE_BYTES } from '@postern/shared/limits';
 
 /** Above this, nothing more is made for a reader, or read from it, until it has caught up. */
 const PAUSE_BYTES = 1024 * 1024;
-/** A reader that is this far behind, and takes nothing for `STALL_MS`, is dropped. */
-const LAG_BYTES = 4 * PAUSE_BYTES;
+/** A reader that is this far behind, and takes nothing for `STALL_MS`, is dropped. A local one may be a pager. */
+const LAG_BYTES = { network: 4 * PAUSE_BYTES, local: 32 * PAUSE_BYTES };
 const STALL_MS = 15_000;
 /** One that is this far behind is dropped at once. */
 const MAX_UNREAD_BYTES = 3 * MAX_MESSAGE_BYTES;
@@ -15,11 +15,13 @@ export type Reader = Writable & { setTimeout?(ms: number): unknown };
 /** What one reader has yet to take. */
 export class Backlog {
   private readonly reader: Reader;
+  private readonly lagBytes: number;
   private draining: Promise<void> | undefined;
   private isWatched = false;
 
-  constructor(reader: Reader) {
+  constructor(reader: Reader, isLocal = false) {
     this.reader = reader;
+    this.lagBytes = isLocal ? LAG_BYTES.local : LAG_BYTES.network;
   }
 
   /** A promise where the reader has fallen behind, which resolves once it has caught up or is gone. */
@@ -41,13 +43,13 @@ export class Backlog {
   check(): void {
     const { reader } = this;
     if (reader.writableLength > MAX_UNREAD_BYTES) return void reader.destroy();
-    if (reader.writableLength < LAG_BYTES || this.isWatched) return;
+    if (reader.writableLength < this.lagBytes || this.isWatched) return;
     this.isWatched = true;
     reader.setTimeout?.(STALL_MS);
     reader.once('timeout', () => {
       this.isWatched = false;
       reader.setTimeout?.(0);
-      if (reader.writableLength >= LAG_BYTES) reader.destroy();
+      if (reader.writableLength >= this.lagBytes) reader.destroy();
     });
   }
 }

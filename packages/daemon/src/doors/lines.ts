@@ -4,7 +4,7 @@ import { asPosternError, PosternError } from '@postern/shared/errors';
 import { LineReader } from '@postern/shared/framing';
 import { parseJson } from '@postern/shared/json';
 import { formatBytes, MAX_MESSAGE_BYTES, STRANGER_MAX_BYTES, STRANGER_MAX_MS } from '@postern/shared/limits';
-import { errorResponse, idAtEdges, type RpcMessage } from '@postern/shared/rpc';
+import { errorResponse, idAtEdges, type RpcId, type RpcMessage } from '@postern/shared/rpc';
 import type { Router } from '../router/router.ts';
 import type { Link, Session, View } from '../router/session.ts';
 import { LineWriter } from '../system/line-writer.ts';
@@ -48,11 +48,17 @@ export class LineConnection implements Link {
     this.output = output;
     this.visit = visit;
     this.writer = new LineWriter(output);
-    this.backlog = new Backlog(output);
+    this.backlog = new Backlog(output, isLocal);
     this.session = router.open(this, view);
+    let refusedId: RpcId | undefined;
     const reader = new LineReader({
       line: (line) => void this.read(line),
-      overflow: (start) => this.send(errorResponse(idAtEdges(start, '') ?? null, tooLarge(MAX_MESSAGE_BYTES))),
+      overflow: (start) => {
+        refusedId = idAtEdges(start, '');
+        this.refuseLarge(refusedId ?? null);
+      },
+      // The SDKs put the id last.
+      overflowEnded: (end) => refusedId === undefined && this.refuseLarge(idAtEdges('', end)),
     });
     input.on('data', (chunk: Buffer) => {
       if (output.writableEnded || (visit?.isStranger && !this.allowsStranger(chunk.length))) return;
@@ -108,6 +114,10 @@ export class LineConnection implements Link {
     const answer = await this.router.receive(this.session, message);
     if (answer) this.send(answer.response);
     if (--this.unanswered === 0 && this.hasEnded) this.finish();
+  }
+
+  private refuseLarge(id: RpcId | null | undefined): void {
+    if (id !== undefined) this.send(errorResponse(id, tooLarge(MAX_MESSAGE_BYTES)));
   }
 
   private allowsStranger(bytes: number): boolean {

@@ -70,7 +70,7 @@ export class Exchange {
   }
 
   get logLevel(): string | undefined {
-    return textOf(this.meta[META.logLevel]) ?? this.session.logLevel;
+    return textOf(this.meta[META.logLevel]) ?? (this.isStateless ? undefined : this.session.logLevel);
   }
 
   /** From 2026-07-28 on, only a request that names a level gets log lines. Before, a session gets all by default. */

@@ -162,7 +162,7 @@ export class Router<Needs extends Core = Core> {
 
   private async serve(exchange: Exchange, known: Caller | undefined, credentials: Credentials): Promise<Outcome> {
     const { session, method } = exchange;
-    const row = this.rowFor(exchange);
+    const row = this.rowFor(exchange, known !== undefined);
     session.inFlight.add(exchange);
     this.active++;
     let outcome: Outcome;
@@ -172,7 +172,7 @@ export class Router<Needs extends Core = Core> {
         throw new PosternError('busy', `one connection may have ${MAX_IN_FLIGHT} requests open`, 'wait for answers');
       }
       if (method === 'initialize') session.credentials = credentials;
-      if (method === ATTACH) Object.assign(session, { credentials, isAttached: true });
+      if (method === ATTACH && row) Object.assign(session, { credentials, isAttached: true });
       exchange.caller = known ?? (await this.identify(credentials, session.link.isLocal, row?.who ?? 'agent'));
       if (exchange.caller !== STRANGER) session.admit(exchange.caller);
       outcome = { result: (await this.run(exchange, row)) as JsonObject };
@@ -191,9 +191,10 @@ export class Router<Needs extends Core = Core> {
     return outcome;
   }
 
-  private rowFor({ session, method }: Exchange): Method<Needs> | undefined {
+  private rowFor({ session, method }: Exchange, isKnown: boolean): Method<Needs> | undefined {
     if (session.isAttached && method.startsWith('postern/')) return undefined;
-    if (method === LAZY_CALL) return undefined;
+    // Where the key comes outside the message, so does the view.
+    if (method === LAZY_CALL || (method === ATTACH && isKnown)) return undefined;
     if (session.view.lazy && method === 'tools/call') return this.table.get(LAZY_CALL);
     return this.table.get(method) ?? (isShorthand(method) ? this.table.get(SHORTHAND) : undefined);
   }

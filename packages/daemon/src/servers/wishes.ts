@@ -7,8 +7,8 @@ import type { Instance } from './instance.ts';
 
 /** What callers have asked a server to keep doing. A new connection is told all of it again. */
 export class Wishes {
-  /** What its client can do, where it will only ever have one. */
-  clientCapabilities: JsonObject | undefined;
+  /** Where it will only ever have one client, the handshake is made in that client's terms. */
+  soleClient: { capabilities: JsonObject; revision: string | undefined } | undefined;
   private readonly instance: Instance;
   private readonly log: Logger;
   private readonly subscribers = new Map<string, number>();

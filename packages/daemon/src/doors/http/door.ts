@@ -104,8 +104,9 @@ export class HttpDoor {
 }
 
 /** Anything but a bearer token is an invalid key. */
-function tokenOf({ headers: { authorization } }: IncomingMessage): string | undefined {
-  return authorization?.replace(/^Bearer(\s+|$)/i, '');
+function tokenOf({ headers: { authorization } }: IncomingMessage): string {
+  if (authorization !== undefined) return authorization.replace(/^Bearer(\s+|$)/i, '');
+  throw new PosternError('key_required', 'API key is required', 'send it in the header "Authorization: Bearer KEY"');
 }
 
 /** Answers a browser's preflight, or a method that the path does not take. */

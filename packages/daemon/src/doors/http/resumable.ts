@@ -8,7 +8,7 @@ export const RESUME_WITHIN_MS = 30_000;
 /** What one stream keeps for replay. Its last event is kept whatever its size. */
 const KEPT_EVENTS = 1000;
 const KEPT_CHARS = 1024 * 1024;
-/** Streams that seem to have arrived whole are kept too, since a dead connection takes writes for a while. */
+/** Small streams that seem to have arrived whole are kept too, since a dead connection takes writes for a while. */
 const KEPT_DELIVERED = 16;
 const RETRY_MS = 1000;
 
@@ -83,7 +83,11 @@ export class ResumableStream implements Stream {
     this.connection?.response.destroy();
     const connection = new EventStream(response);
     this.connection = connection;
-    response.once('close', () => this.connection === connection && this.detach(response.writableFinished));
+    let wasWrittenWhole = false;
+    response.once('finish', () => {
+      wasWrittenWhole = !response.req.socket.destroyed;
+    });
+    response.once('close', () => this.connection === connection && this.detach(wasWrittenWhole));
     if (isPrimed) connection.write(`id: ${this.number}-${after}\nretry: ${RETRY_MS}\ndata: \n\n`);
     for (const { text } of missed) connection.write(text);
     this.lastWritten = this.lastEvent;
@@ -108,6 +112,12 @@ export class ResumableStream implements Stream {
     return this.connection?.drained();
   }
 
+  /** Ends the connection and keeps the stream, so that its reader has to show a key again. */
+  hangUp(): void {
+    this.connection?.end();
+    this.connection = undefined;
+  }
+
   end(): void {
     this.isOver = true;
     this.connection?.end();
@@ -125,6 +135,8 @@ export class ResumableStream implements Stream {
     this.connection = undefined;
     if (!this.keeper) return;
     this.expiry = later(RESUME_WITHIN_MS, () => this.expire());
-    if (this.isOver && wasWrittenWhole) this.keeper.delivered();
+    if (!this.isOver || !wasWrittenWhole) return;
+    if (this.keptChars > 2 * KEPT_CHARS) this.expire();
+    else this.keeper.delivered();
   }
 }

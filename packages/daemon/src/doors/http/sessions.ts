@@ -53,7 +53,9 @@ export class HttpSession implements Link {
 
   /** Its calls first get to say why they end. */
   revoked(): void {
-    if (this.streams || this.events) setImmediate(() => this.session.caller?.isValid() || this.session.close());
+    // An identity provider's token is renewed every few minutes, and its client comes back with the next one.
+    if (this.streams && this.session.caller?.subject) this.streams.standalone.hangUp();
+    else if (this.streams || this.events) setImmediate(() => this.session.caller?.isValid() || this.session.close());
   }
 }
 

@@ -59,7 +59,8 @@ function capabilitiesFrom(offered: JsonObject, { isStateless, session }: Exchang
 
 async function profileOf(server: string, exchange: Exchange, { gate }: Core): Promise<ServerProfile | undefined> {
   const instance = gate.instanceFor(exchange.caller, server);
-  if (exchange.session.view.isExclusive) instance.wishes.clientCapabilities ??= exchange.capabilities;
+  const { session, capabilities, revision } = exchange;
+  if (session.view.isExclusive) instance.wishes.soleClient ??= { capabilities, revision };
   if (!instance.catalog.lists.tools) await exchange.cancellation.race(instance.connect());
   return instance.catalog.profile;
 }

@@ -1,5 +1,6 @@
 import { PosternError } from '@postern/shared/errors';
 import { type JsonObject, listOf, objectOf, textOf } from '@postern/shared/json';
+import type { ResourceTemplate } from '@postern/shared/mcp';
 import { MAX_NAME_LENGTH, type Target } from '../../gate/gate.ts';
 import type { Instance } from '../../servers/instance.ts';
 import type { Exchange } from '../exchange.ts';
@@ -49,23 +50,20 @@ export async function resourceTarget(exchange: Exchange, core: Core, list: ByUri
   const servers = gate.serversOf(caller).filter((server) => pool.isUsable(server));
   const open = servers.filter((server) => gate.permits(caller, on(server)));
   const instances = (names: string[]): Instance[] => names.map((server) => gate.instanceFor(caller, server));
-  const linked = links.get(session)?.get(uri);
-  const claimant = (): string | undefined => {
-    const candidates = instances(open);
-    return (
-      candidates.find((instance) => lists(instance, uri))?.name ??
-      open.find((server) => server === linked) ??
-      byTemplate(candidates, uri)
-    );
-  };
-  const isKnown = instances(open).every(({ catalog }) => catalog.lists.resources && catalog.lists.resourceTemplates);
-  const server = (isKnown ? claimant() : undefined) ?? (await loadLists(exchange, core, open).then(claimant));
+  const candidates = instances(open);
+  const linked = open.find((server) => server === links.get(session)?.get(uri));
+  const claimant = (): string | undefined =>
+    candidates.find((instance) => urisOf(instance).includes(uri))?.name ?? linked;
+  const areKnown = candidates.every(({ catalog: { lists } }) => lists.resources && lists.resourceTemplates);
+  let server = claimant() ?? (areKnown ? byTemplate(candidates, uri) : undefined);
+  if (server === undefined) await loadLists(exchange, core, open);
+  server ??= claimant() ?? byTemplate(candidates, uri);
   if (server !== undefined) return on(server);
 
   // The gate refuses it, whether or not it exists.
   const closed = instances(servers).find((instance) => !open.includes(instance.name) && mayHaveResources(instance));
   if (closed) return on(closed.name);
-  const likely = byScheme(instances(open).filter(mayHaveResources), uri);
+  const likely = byScheme(candidates.filter(mayHaveResources), uri);
   if (likely !== undefined) return on(likely);
   const hint = `name its server: ${qualifiedUri('SERVER', 'URI')}`;
   throw new PosternError('not_found', 'Resource not found', hint, { details: { uri } });
@@ -87,12 +85,8 @@ function urisOf({ catalog }: Instance): string[] {
   return [...resources.map(({ uri }) => uri), ...resourceTemplates.map(({ uriTemplate }) => uriTemplate)];
 }
 
-function lists(instance: Instance, uri: string): boolean {
-  return urisOf(instance).includes(uri);
-}
-
 function byTemplate(instances: Instance[], uri: string): string | undefined {
-  const templatesOf = ({ catalog }: Instance) => catalog.lists.resourceTemplates ?? [];
+  const templatesOf = ({ catalog }: Instance): ResourceTemplate[] => catalog.lists.resourceTemplates ?? [];
   const best = bestTemplate(instances.flatMap(templatesOf), uri);
   return best && instances.find((instance) => templatesOf(instance).includes(best))?.name;
 }
