@@ -6,6 +6,10 @@ import { emptyScript, inHome, wholeProcess } from './processes.ts';
 
 const ROUNDS = 100;
 const lab = fixture('lab');
+/** The least that Node can do to make the call. */
+const BARE_CLIENT = `const socket = require('net').connect(process.argv[2]);
+socket.write(process.argv[3] + '\\n');
+socket.on('data', (answer) => { require('fs').writeSync(1, answer); process.exit(); });`;
 
 /** One warm call from the shell, as a whole process. */
 export function measure(): Promise<Finding[]> {
@@ -41,6 +45,10 @@ export function measure(): Promise<Finding[]> {
       });
       return [
         row('empty', 'An empty Node script', 'empty Node script'),
+        {
+          work: 'A three-line Node script that makes the call',
+          measured: `${inMs(times.bare)}: ${(times.bare.median / times.empty.median).toFixed(2)} times`,
+        },
         row('call', 'Warm `postern call`', 'postern call'),
         {
           work: '… against the empty script',
@@ -66,7 +74,7 @@ export function measure(): Promise<Finding[]> {
   });
 }
 
-async function ownCalls(home: Home): Promise<Record<'call' | 'nc' | 'curl', () => void>> {
+async function ownCalls(home: Home): Promise<Record<'call' | 'bare' | 'nc' | 'curl', () => void>> {
   const key = await home.key('bench', '--servers', 'lab');
   const line = JSON.stringify({
     jsonrpc: '2.0',
@@ -79,6 +87,7 @@ async function ownCalls(home: Home): Promise<Record<'call' | 'nc' | 'curl', () =
     call: wholeProcess(home, [process.execPath, POSTERN, 'call', 'lab.echo', 'text=hello'], 'hello', {
       env: { POSTERN_API_KEY: key },
     }),
+    bare: wholeProcess(home, [process.execPath, home.write('bare.cjs', BARE_CLIENT), home.socket, line], 'hello'),
     nc: wholeProcess(home, ['nc', '-NU', home.socket], 'hello', { input: `${line}\n` }),
     curl: wholeProcess(
       home,

@@ -3,7 +3,8 @@ import { formatBytes } from '@postern/shared/limits';
 import type { Flags } from '../shell/command.ts';
 import type { Context } from '../shell/context.ts';
 import { nameFor, prepareFolder, saveInto } from './save.ts';
-import { printAside, printJson, printRaw, printText } from './terminal.ts';
+import { isTerminal, printRaw } from './stdout.ts';
+import { printAside, printJson, printText } from './terminal.ts';
 
 export const RESULT_FLAGS: Flags = {
   out: { value: 'DIR', help: 'Save images and other binary content in this folder' },
@@ -28,14 +29,14 @@ export class ResultPrinter {
     const { isJson } = this.context;
     const [only, ...more] = listOf(result.contents).map(objectOf);
     const isBytesForPipe =
-      more.length === 0 && this.folder === undefined && this.maxOutput === Infinity && !process.stdout.isTTY;
+      more.length === 0 && this.folder === undefined && this.maxOutput === Infinity && !isTerminal();
     if (isJson) await this.printJson(result);
     else if (typeof only?.blob === 'string' && isBytesForPipe) await printRaw(Buffer.from(only.blob, 'base64'));
     else {
       const text = this.shortened(joined(this.piecesOf(result)));
       const ending = text === '' || text.endsWith('\n') ? '' : '\n';
       if (result.isError) printAside(text ? text + ending : 'the tool reported an error\n');
-      else await printText(process.stdout.isTTY ? text + ending : text);
+      else await printText(isTerminal() ? text + ending : text);
     }
     return result.isError ? 1 : 0;
   }

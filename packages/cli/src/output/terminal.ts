@@ -1,11 +1,10 @@
-import { type PosternError, systemCode } from '@postern/shared/errors';
+import type { PosternError } from '@postern/shared/errors';
 import { isObject, stringifyJson } from '@postern/shared/json';
 import { inert, visible } from '@postern/shared/text';
+import { isTerminal, printRaw } from './stdout.ts';
 
 // Stands in for the escape character of Postern's own styles, so that they survive `inert`. No server can guess it.
 const STYLE_MARK = `\ue000${Math.random().toString(36).slice(2)}`;
-let isWatched = false;
-let draining: Promise<void> | undefined;
 
 export function isInteractive(): boolean {
   return Boolean(process.stdin.isTTY && process.stderr.isTTY);
@@ -28,33 +27,14 @@ function forTerminal(text: string): string {
   return inert(text).replaceAll(STYLE_MARK, '\x1b');
 }
 
-/** Writes to stdout unchanged. Gives a promise where the reader is behind. */
-export function printRaw(data: string | Uint8Array): Promise<void> | undefined {
-  const { stdout } = process;
-  if (!isWatched) {
-    isWatched = true;
-    stdout.on('error', (error) => {
-      // `| head -1` has what it wanted.
-      if (systemCode(error) === 'EPIPE') process.exit();
-      process.stderr.write(`postern: cannot write the output: ${error.message}\n`);
-      process.exit(5);
-    });
-  }
-  if (stdout.write(data)) return undefined;
-  draining ??= new Promise<void>((resolve) => stdout.once('drain', resolve)).then(() => {
-    draining = undefined;
-  });
-  return draining;
-}
-
 /** Verbatim into a pipe, and inert on a terminal. */
 export function printText(text: string): Promise<void> | undefined {
-  return printRaw(process.stdout.isTTY ? forTerminal(text) : text);
+  return printRaw(isTerminal() ? forTerminal(text) : text);
 }
 
 /** One JSON document, indented on a terminal. */
 export function printJson(value: unknown): Promise<void> | undefined {
-  return printText(`${stringifyJson(value, process.stdout.isTTY ? 2 : undefined)}\n`);
+  return printText(`${stringifyJson(value, isTerminal() ? 2 : undefined)}\n`);
 }
 
 /** One JSON document of a stream. */

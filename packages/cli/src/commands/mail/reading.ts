@@ -3,8 +3,9 @@ import { type JsonObject, objectOf } from '@postern/shared/json';
 import type { MailAttachment, MailSummary } from '@postern/shared/mail';
 import type { ContentBlock } from '@postern/shared/mcp';
 import { prepareFolder, saveInto } from '../../output/save.ts';
+import { isTerminal, printRaw } from '../../output/stdout.ts';
 import { table } from '../../output/table.ts';
-import { printRaw, printText } from '../../output/terminal.ts';
+import { printText } from '../../output/terminal.ts';
 import type { Flags } from '../../shell/command.ts';
 import type { Context } from '../../shell/context.ts';
 import { callMail, MAIL_FLAGS, type Subcommand, uidsOf } from './call.ts';
@@ -60,7 +61,7 @@ export const reading: Record<string, Subcommand> = {
       const { value, text, content } = await callMail(context, 'fetch', { uid: uidsOf(context), eml }, tags);
       if (!eml) return context.print(value.messages ?? value, text);
       const sources = content.map(bytesOf);
-      if (!context.isJson) return process.stdout.isTTY ? printText(sources.join('')) : printRaw(Buffer.concat(sources));
+      if (!context.isJson) return isTerminal() ? printText(sources.join('')) : printRaw(Buffer.concat(sources));
       const messages = ((value.messages ?? [value]) as JsonObject[]).map((message, index) => {
         const source = sources[index] ?? Buffer.alloc(0);
         return {
