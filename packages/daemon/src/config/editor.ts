@@ -2,7 +2,7 @@ import { copyFileSync, existsSync, realpathSync, statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { ConfigDocument, withPlainSpaces } from '@postern/shared/config-document';
 import { type Edit, withEdits } from '@postern/shared/jsonc-edit';
-import { replaceFile } from '../system/state-file.ts';
+import { replaceFile } from '@postern/shared/state-file';
 import { CONFIG_VERSION } from './schema.ts';
 
 const SCHEMA_FILE = 'config.schema.json';

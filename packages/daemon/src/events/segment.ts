@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { systemCode } from '@postern/shared/errors';
 import type { JournalEvent } from '@postern/shared/events';
 import { parseJson } from '@postern/shared/json';
-import { parseVersioned } from '../system/state-file.ts';
+import { parseVersioned } from '@postern/shared/state-file';
 
 export const HEADER = '{"version":1}\n';
 const FILE_NAME = /^(\d{16})(\.held)?\.jsonl$/;

@@ -2,7 +2,7 @@ import { existsSync, readdirSync, rmSync } from 'node:fs';
 import { open, truncate } from 'node:fs/promises';
 import type { JournalEvent } from '@postern/shared/events';
 import { stringifyJson } from '@postern/shared/json';
-import { replaceFile, writeFailure } from '../system/state-file.ts';
+import { replaceFile, writeFailure } from '@postern/shared/state-file';
 import { HEADER, Segment } from './segment.ts';
 
 export const SEGMENT_BYTES = 512 * 1024;

@@ -1,12 +1,12 @@
 import { join } from 'node:path';
 import type { AuditRecord } from '@postern/shared/api';
 import { isObject, parseJson, stringifyJson } from '@postern/shared/json';
+import { writeFailure } from '@postern/shared/state-file';
 import type { GeneralSettings } from '../config/schema.ts';
 import type { Masker } from '../secrets/masker.ts';
 import { sha256 } from '../system/digest.ts';
 import type { Notices } from '../system/notices.ts';
 import { RotatingFile } from '../system/rotating-file.ts';
-import { writeFailure } from '../system/state-file.ts';
 
 const DEFAULT_MAX_BYTES = 16 * 1024 * 1024;
 const DEFAULT_KEEP = 4;

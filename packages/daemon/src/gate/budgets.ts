@@ -1,9 +1,9 @@
 import { join } from 'node:path';
 import { asPosternError, messageOf, PosternError } from '@postern/shared/errors';
 import { isObject } from '@postern/shared/json';
+import { damaged, StateFile } from '@postern/shared/state-file';
 import type { CommonSettings } from '../config/settings/common.ts';
 import type { Notices } from '../system/notices.ts';
-import { damaged, StateFile } from '../system/state-file.ts';
 
 interface Ledger {
   /** In UTC. */

@@ -2,8 +2,8 @@ import { randomBytes, scrypt, timingSafeEqual } from 'node:crypto';
 import { join } from 'node:path';
 import { formatDuration } from '@postern/shared/duration';
 import { asPosternError, PosternError } from '@postern/shared/errors';
+import { damaged, StateFile } from '@postern/shared/state-file';
 import { sha256 } from '../system/digest.ts';
-import { damaged, StateFile } from '../system/state-file.ts';
 import { Serial } from '../system/timing.ts';
 
 export const MIN_PASSPHRASE_LENGTH = 8;

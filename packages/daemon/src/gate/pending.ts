@@ -5,10 +5,10 @@ import { formatDuration, parseDuration } from '@postern/shared/duration';
 import { PosternError } from '@postern/shared/errors';
 import { type JsonObject, stringifyJson } from '@postern/shared/json';
 import { formatBytes } from '@postern/shared/limits';
+import { StateFile } from '@postern/shared/state-file';
 import type { GeneralSettings } from '../config/schema.ts';
 import type { EventSink } from '../events/event.ts';
 import type { Cancellation } from '../system/cancellation.ts';
-import { StateFile } from '../system/state-file.ts';
 import { later } from '../system/timing.ts';
 import type { Caller } from './caller.ts';
 

@@ -4,8 +4,8 @@ import type { ToolChange } from '@postern/shared/api';
 import { messageOf } from '@postern/shared/errors';
 import { isObject, stringifyJson } from '@postern/shared/json';
 import { isReadOnly, type Tool } from '@postern/shared/mcp';
+import { StateFile } from '@postern/shared/state-file';
 import type { Notices } from '../system/notices.ts';
-import { StateFile } from '../system/state-file.ts';
 
 type Trusted = Map<string, Tool>;
 

@@ -1,7 +1,7 @@
 import { chmodSync, existsSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { isObject } from '@postern/shared/json';
-import { damaged, StateFile } from '../system/state-file.ts';
+import { damaged, StateFile } from '@postern/shared/state-file';
 import type { Changes, SecretStore } from './store.ts';
 
 /** Secrets in a file that only its owner can read, for machines with no keychain. */

@@ -3,7 +3,7 @@ import { randomBytes } from 'node:crypto';
 import { fileURLToPath } from 'node:url';
 import { formatDuration } from '@postern/shared/duration';
 import { PosternError } from '@postern/shared/errors';
-import { damaged } from '../system/state-file.ts';
+import { damaged } from '@postern/shared/state-file';
 import type { KeychainJob, KeychainReply } from './keychain.worker.ts';
 import type { Changes, SecretStore } from './store.ts';
 

@@ -1,7 +1,7 @@
 import { PosternError } from '@postern/shared/errors';
 import { type JsonObject, stringifyJson } from '@postern/shared/json';
 import { formatBytes } from '@postern/shared/limits';
-import { parseVersioned } from '../system/state-file.ts';
+import { parseVersioned } from '@postern/shared/state-file';
 import type { Masker } from './masker.ts';
 import type { Vault } from './vault.ts';
 

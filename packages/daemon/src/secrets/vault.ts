@@ -1,8 +1,8 @@
 import { randomBytes } from 'node:crypto';
 import { join } from 'node:path';
 import { asPosternError, messageOf, PosternError } from '@postern/shared/errors';
+import { damaged, StateFile } from '@postern/shared/state-file';
 import type { Notices } from '../system/notices.ts';
-import { damaged, StateFile } from '../system/state-file.ts';
 import { Serial } from '../system/timing.ts';
 import { FileStore } from './file-store.ts';
 import { KeychainStore } from './keychain-store.ts';

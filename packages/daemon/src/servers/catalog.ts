@@ -1,6 +1,6 @@
 import { stringifyJson } from '@postern/shared/json';
 import type { Tool } from '@postern/shared/mcp';
-import type { StateFile } from '../system/state-file.ts';
+import type { StateFile } from '@postern/shared/state-file';
 import type { Fetched, ListName, Lists } from './lists.ts';
 import type { ServerProfile } from './server.ts';
 

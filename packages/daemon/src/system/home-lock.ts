@@ -1,8 +1,8 @@
 import { mkdirSync, readdirSync, readlinkSync, rmSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { systemCode } from '@postern/shared/errors';
+import { writeFailure } from '@postern/shared/state-file';
 import { birthOf } from './process-identity.ts';
-import { writeFailure } from './state-file.ts';
 
 /**
  * Makes this process the home's one daemon, unless a living process already is.

@@ -2,8 +2,8 @@ import { randomBytes } from 'node:crypto';
 import { existsSync, readdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import type { HookRun, JournalEvent, ShelvedRun } from '@postern/shared/events';
+import { damaged, StateFile } from '@postern/shared/state-file';
 import type { HookSettings } from '../../config/settings/hooks.ts';
-import { damaged, StateFile } from '../../system/state-file.ts';
 import { compileTrigger, type Trigger } from './trigger.ts';
 
 /** Past this many, the oldest skip is forgotten, and a failing event is retried rather than parked. */

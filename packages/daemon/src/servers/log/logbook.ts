@@ -1,9 +1,9 @@
 import { appendFileSync, existsSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { PosternError } from '@postern/shared/errors';
+import { parseVersioned, replaceFile, writeFailure } from '@postern/shared/state-file';
 import { LEVELS, type Level } from '../../config/settings/log.ts';
 import { sha256 } from '../../system/digest.ts';
-import { parseVersioned, replaceFile, writeFailure } from '../../system/state-file.ts';
 
 export const MAX_LOGGERS = 10_000;
 /** Of one logger's entries, so that all of them fit in one answer. */

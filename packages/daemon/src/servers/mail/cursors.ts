@@ -1,6 +1,6 @@
 import { join } from 'node:path';
+import { damaged, StateFile } from '@postern/shared/state-file';
 import type { MailSettings } from '../../config/settings/mail.ts';
-import { damaged, StateFile } from '../../system/state-file.ts';
 
 /** How far a watched mailbox has been journalled. */
 export interface Cursor {

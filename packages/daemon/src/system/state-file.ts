@@ -1,1 +1,0 @@
-export * from '@postern/shared/state-file';
