@@ -128,6 +128,7 @@ describe('callers of one server', () => {
     expect((await wire.request('tools/call', retry, bob)).error.data.code).toBe('denied');
     expect((await wire.request('tools/call', { ...retry, name: 's__greet' }, ada)).error.data.code).toBe('denied');
     expect(textOf(await wire.request('tools/call', retry, ada))).toContain('accept');
+    expect(callsHeard(home, 's')).toHaveLength(era === 'handshake' ? 1 : 2);
   });
 });
 

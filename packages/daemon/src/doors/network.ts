@@ -1,7 +1,8 @@
-import { asPosternError, messageOf } from '@postern/shared/errors';
+import { asPosternError } from '@postern/shared/errors';
 import { type Config, describeProblem } from '../config/config.ts';
-import { type Address, formatAddress } from '../config/settings/listen.ts';
+import { formatAddress } from '../config/settings/listen.ts';
 import type { Parts } from '../router/parts.ts';
+import { Advertiser } from './advertiser.ts';
 import type { Certificate } from './http/certificate.ts';
 import type { HttpDoor } from './http/door.ts';
 import type { Entrance } from './lines.ts';
@@ -33,15 +34,15 @@ class Network implements Door {
   private readonly router: Entrance;
   private readonly tcp: Port;
   private readonly http: Port;
+  private readonly advertiser: Advertiser;
   private certificate: Certificate | undefined;
   /** Loaded for the first connection. */
   private httpDoor: Promise<HttpDoor> | undefined;
-  private advertised: { at: string; beacon: Promise<{ stop(): Promise<void> }> } | undefined;
-  private withdrawn: Promise<void> | undefined;
 
   constructor(parts: Parts, router: Entrance) {
     this.parts = parts;
     this.router = router;
+    this.advertiser = new Advertiser(parts);
     this.tcp = new Port('tcp', new Listener((visit) => serveTcp(visit, parts, router)), parts.notices);
     this.http = new Port('http', new Listener((visit) => this.serveHttp(visit)), parts.notices);
   }
@@ -53,19 +54,19 @@ class Network implements Door {
     const [tcp, http] = [this.tcp.listener.address, this.http.listener.address];
     this.parts.addresses.tcp = tcp ? formatAddress(tcp) : null;
     this.parts.addresses.http = http ? `${this.certificate ? 'https' : 'http'}://${formatAddress(http)}` : null;
-    this.advertise(listen.bonjour === false || process.env.POSTERN_BONJOUR === 'off' ? undefined : tcp);
+    this.advertiser.follow(listen.bonjour === false || process.env.POSTERN_BONJOUR === 'off' ? undefined : tcp);
     for (const outcome of outcomes) if (outcome.status === 'rejected') throw outcome.reason;
   }
 
   shut(): void {
     this.tcp.listener.shut();
     this.http.listener.shut();
-    this.advertise(undefined);
+    this.advertiser.follow(undefined);
   }
 
   async close(): Promise<void> {
     (await this.httpDoor)?.close();
-    await Promise.all([this.tcp.listener.flushed(), this.http.listener.flushed(), this.withdrawn]);
+    await Promise.all([this.tcp.listener.flushed(), this.http.listener.flushed(), this.advertiser.settled()]);
   }
 
   private async followHttp({ listen = {}, folder }: Config): Promise<void> {
@@ -79,20 +80,5 @@ class Network implements Door {
   private serveHttp(visit: Visit): void {
     this.httpDoor ??= import('./http/door.ts').then(({ HttpDoor }) => new HttpDoor(this.parts, this.router));
     void this.httpDoor.then((door) => door.serve(visit, this.certificate));
-  }
-
-  private advertise(address: Address | undefined): void {
-    const at = address && formatAddress(address);
-    if (at === this.advertised?.at) return;
-    const failed = (error: unknown): void => this.parts.logs.daemon.warn(`Bonjour failed: ${messageOf(error)}`);
-    this.withdrawn = this.advertised?.beacon.then((beacon) => beacon.stop()).catch(failed) ?? this.withdrawn;
-    this.advertised = undefined;
-    if (!address || !at) return;
-    // The daemon's start does not wait for it.
-    const beacon = Promise.all([this.withdrawn, new Promise(setImmediate)])
-      .then(() => import('./bonjour.ts'))
-      .then(({ advertise }) => advertise(this.parts, address));
-    beacon.catch(failed);
-    this.advertised = { at, beacon };
   }
 }

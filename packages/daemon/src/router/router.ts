@@ -1,32 +1,21 @@
 import { asPosternError, PosternError } from '@postern/shared/errors';
 import { isObject, type JsonObject, objectOf } from '@postern/shared/json';
-import {
-  errorResponse,
-  isRpcId,
-  methodNotFound,
-  RPC,
-  type RpcError,
-  type RpcId,
-  type RpcMessage,
-  toRpcError,
-  UpstreamError,
-} from '@postern/shared/rpc';
+import { isRpcId } from '@postern/shared/rpc';
 import { type Caller, invalidKey, STRANGER } from '../gate/caller.ts';
 import type { Audience, Credentials } from '../gate/doorman.ts';
 import { Rate } from '../gate/rate.ts';
 import { settlesWithin } from '../system/timing.ts';
+import { type Answer, answerTo, answerToMalformed } from './answer.ts';
 import { type Outcome, recordOutcome } from './audit-trail.ts';
 import { takeCredentials } from './credentials.ts';
 import { Exchange, type Inspect, type Invoke } from './exchange.ts';
 import { hearNotification } from './mcp/notifications.ts';
-import { checkBatch, checkRevision } from './mcp/revisions.ts';
-import { isShorthand, LAZY_CALL, SHORTHAND } from './mcp/tools.ts';
-import { errorFor, resultFor } from './mcp/translation.ts';
-import { type Method, type MethodTable, RESTART_HINT } from './method.ts';
+import { checkBatch } from './mcp/revisions.ts';
+import type { Method, MethodTable } from './method.ts';
 import type { Core } from './parts.ts';
+import { ATTACH, rowFor, runRow } from './rows.ts';
 import { type Link, type Outlet, Session, type View } from './session.ts';
 
-const ATTACH = 'postern/attach';
 /** Requests of one session that may be unanswered at once. */
 export const MAX_IN_FLIGHT = 4096;
 
@@ -37,14 +26,6 @@ export interface Delivery {
   /** From `identify`, where the key came outside the message. */
   caller?: Caller | undefined;
   inspect?: Inspect | undefined;
-}
-
-/** A response, with the error that it was made from for doors that need a status. */
-export interface Answer {
-  response: RpcMessage | RpcMessage[];
-  error?: PosternError | undefined;
-  /** The message was no JSON-RPC request. */
-  isMalformed?: boolean;
 }
 
 /** The one way in. Every door hands its messages here, and only what the table lists is served. */
@@ -120,7 +101,7 @@ export class Router<Needs extends Core = Core> {
     try {
       checkBatch(messages, session.revision);
     } catch (error) {
-      return malformed(null, asPosternError(error));
+      return answerToMalformed(null, asPosternError(error));
     }
     const answers = await Promise.all(messages.map((message) => this.receiveOne(session, message, delivery)));
     const response = answers.flatMap((answer) => answer?.response ?? []);
@@ -134,9 +115,7 @@ export class Router<Needs extends Core = Core> {
     }
     const hasBadId = id !== undefined && !isRpcId(id);
     if (typeof method !== 'string' || hasBadId || (given !== undefined && given !== null && !isObject(given))) {
-      const hint = 'send an object with "method", an "id" that is text or a number, and "params" as an object';
-      const error = new PosternError('usage', 'not a valid JSON-RPC request', hint, { rpcCode: RPC.invalidRequest });
-      return malformed(isRpcId(id) ? id : null, error);
+      return answerToMalformed(id);
     }
     const { params, credentials } = takeCredentials(objectOf(given));
     if (!isRpcId(id)) return void hearNotification(session, method, params, this.parts, delivery.caller);
@@ -145,10 +124,8 @@ export class Router<Needs extends Core = Core> {
     exchange.inspect = delivery.inspect;
     // Behind `postern mcp`, a client cannot become someone else by what it sends.
     const shown = (session.isAttached ? undefined : credentials) ?? session.credentials;
-    const { result, error } = await this.serve(exchange, delivery.caller, shown);
-    if (exchange.isAbandoned) return undefined;
-    if (error) return { response: { jsonrpc: '2.0', id, error: this.wireError(exchange, error) }, error };
-    return { response: { jsonrpc: '2.0', id, result: resultFor(exchange, result) } };
+    const outcome = await this.serve(exchange, delivery.caller, shown);
+    return exchange.isAbandoned ? undefined : answerTo(exchange, outcome, this.parts.masker);
   }
 
   private readonly invoke: Invoke = async (parent, method, params, outlet = parent.outlet) => {
@@ -162,7 +139,7 @@ export class Router<Needs extends Core = Core> {
 
   private async serve(exchange: Exchange, known: Caller | undefined, credentials: Credentials): Promise<Outcome> {
     const { session, method } = exchange;
-    const row = this.rowFor(exchange, known !== undefined);
+    const row = rowFor(this.table, exchange, known !== undefined);
     session.inFlight.add(exchange);
     this.active++;
     let outcome: Outcome;
@@ -175,7 +152,7 @@ export class Router<Needs extends Core = Core> {
       if (method === ATTACH && row) Object.assign(session, { credentials, isAttached: true });
       exchange.caller = known ?? (await this.identify(credentials, session.link.isLocal, row?.who ?? 'agent'));
       if (exchange.caller !== STRANGER) session.admit(exchange.caller);
-      outcome = { result: (await this.run(exchange, row)) as JsonObject };
+      outcome = { result: (await runRow(row, exchange, this.parts)) as JsonObject };
     } catch (thrown) {
       const error = asPosternError(thrown);
       if (error !== thrown) this.parts.logs.daemon.warn(`${method} failed: ${(thrown as Error)?.stack ?? thrown}`);
@@ -191,44 +168,9 @@ export class Router<Needs extends Core = Core> {
     return outcome;
   }
 
-  private rowFor({ session, method }: Exchange, isKnown: boolean): Method<Needs> | undefined {
-    if (session.isAttached && method.startsWith('postern/')) return undefined;
-    // Where the key comes outside the message, so does the view.
-    if (method === LAZY_CALL || (method === ATTACH && isKnown)) return undefined;
-    if (session.view.lazy && method === 'tools/call') return this.table.get(LAZY_CALL);
-    return this.table.get(method) ?? (isShorthand(method) ? this.table.get(SHORTHAND) : undefined);
-  }
-
   private isWorthRecording(caller: Caller): boolean {
     return caller !== STRANGER || this.strangersRecorded.take() === 0;
   }
-
-  private async run(exchange: Exchange, row: Method<Needs> | undefined): Promise<object> {
-    const { caller, method, session } = exchange;
-    checkRevision(exchange);
-    if (!row)
-      throw methodNotFound(method, method.startsWith('postern/') && !session.isAttached ? RESTART_HINT : undefined);
-    if (row.who === 'owner' && !(caller.isOwner && session.link.isLocal)) {
-      const message = `key "${caller.name}" is not authorized for owner commands`;
-      throw new PosternError('denied', message, "ask the daemon's owner to run it");
-    }
-    if (row.touches) {
-      exchange.admit(this.parts.gate, await row.touches(exchange, this.parts));
-    }
-    exchange.cancellation.throwIfCancelled();
-    return row.run(exchange, this.parts);
-  }
-
-  private wireError(exchange: Exchange, error: PosternError): RpcError {
-    const { masker } = this.parts;
-    // An MCP client gets its server's error as it was. `postern` gets it wrapped, so a server cannot pose as the gate.
-    const isRelayed = error instanceof UpstreamError && !exchange.method.startsWith('postern/');
-    return errorFor(exchange, masker.error(isRelayed ? error.original : toRpcError(error)));
-  }
-}
-
-function malformed(id: RpcId | null, error: PosternError): Answer {
-  return { response: errorResponse(id, error), error, isMalformed: true };
 }
 
 function stopping(): PosternError {

@@ -8,7 +8,7 @@ export const RESUME_WITHIN_MS = 30_000;
 /** What one stream keeps for replay. Its last event is kept whatever its size. */
 const KEPT_EVENTS = 1000;
 const KEPT_CHARS = 1024 * 1024;
-/** Small streams that seem to have arrived whole are kept too, since a dead connection takes writes for a while. */
+/** The last streams that seem to have arrived whole are kept too, since a dead connection takes writes for a while. */
 const KEPT_DELIVERED = 16;
 const RETRY_MS = 1000;
 
@@ -17,18 +17,17 @@ export class ResumableStreams {
   /** For what belongs to no request. */
   readonly standalone = new ResumableStream(0, undefined);
   private readonly byNumber = new Map<number, ResumableStream>([[0, this.standalone]]);
-  private delivered: number[] = [];
+  private readonly delivered = new Set<ResumableStream>();
   private last = 0;
 
   /** A stream for one request. `onLost` runs if its client leaves and does not come back. */
   open(onLost: () => void): ResumableStream {
     const number = ++this.last;
-    const stream = new ResumableStream(number, {
-      delivered: () => {
-        if (this.delivered.push(number) > KEPT_DELIVERED) this.byNumber.get(this.delivered.shift() ?? -1)?.expire();
-      },
+    const stream: ResumableStream = new ResumableStream(number, {
+      delivered: () => this.keepDelivered(stream),
       expired: () => {
         this.byNumber.delete(number);
+        this.delivered.delete(stream);
         onLost();
       },
     });
@@ -46,6 +45,14 @@ export class ResumableStreams {
   close(): void {
     for (const stream of this.byNumber.values()) stream.expire();
   }
+
+  private keepDelivered(newest: ResumableStream): void {
+    this.delivered.delete(newest);
+    for (const older of this.delivered) {
+      if (!older.isRead && (older.keptChars > KEPT_CHARS || this.delivered.size >= KEPT_DELIVERED)) older.expire();
+    }
+    this.delivered.add(newest);
+  }
 }
 
 interface Keeper {
@@ -55,10 +62,10 @@ interface Keeper {
 
 /** A stream of events that outlives the connections it is read on. */
 export class ResumableStream implements Stream {
+  keptChars = 0;
   private readonly number: number;
   private readonly keeper: Keeper | undefined;
   private kept: { event: number; text: string }[] = [];
-  private keptChars = 0;
   private lastEvent = 0;
   private lastWritten = 0;
   private connection: EventStream | undefined;
@@ -85,7 +92,8 @@ export class ResumableStream implements Stream {
     this.connection = connection;
     let wasWrittenWhole = false;
     response.once('finish', () => {
-      wasWrittenWhole = !response.req.socket.destroyed;
+      const { destroyed, errored } = response.req.socket;
+      wasWrittenWhole = !destroyed && !errored;
     });
     response.once('close', () => this.connection === connection && this.detach(wasWrittenWhole));
     if (isPrimed) connection.write(`id: ${this.number}-${after}\nretry: ${RETRY_MS}\ndata: \n\n`);
@@ -135,8 +143,6 @@ export class ResumableStream implements Stream {
     this.connection = undefined;
     if (!this.keeper) return;
     this.expiry = later(RESUME_WITHIN_MS, () => this.expire());
-    if (!this.isOver || !wasWrittenWhole) return;
-    if (this.keptChars > 2 * KEPT_CHARS) this.expire();
-    else this.keeper.delivered();
+    if (this.isOver && wasWrittenWhole) this.keeper.delivered();
   }
 }

@@ -1,8 +1,8 @@
 import { asPosternError, PosternError } from '@postern/shared/errors';
 import { objectOf, parseJson } from '@postern/shared/json';
 import { errorResponse, isRpcId, RPC } from '@postern/shared/rpc';
+import type { Answer } from '../../router/answer.ts';
 import { checkBatch } from '../../router/mcp/revisions.ts';
-import type { Answer } from '../../router/router.ts';
 import type { View } from '../../router/session.ts';
 import type { HttpCall } from './call.ts';
 import { checkHeaders, checkParamHeaders } from './mirrored-headers.ts';

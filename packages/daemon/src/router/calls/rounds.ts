@@ -12,6 +12,8 @@ const RETRY_WITHIN_MS = 600_000;
 
 interface Round {
   flight: Flight;
+  /** The one `requestState` that continues it. */
+  state: string;
   questions: Map<string, { question: Question; answer(result: JsonObject): void }>;
   expiry: NodeJS.Timeout;
 }
@@ -21,31 +23,28 @@ interface Round {
  * stays open, and its retry carries the answers.
  */
 export class Rounds {
-  private readonly rounds = new Map<string, Round>();
-  private readonly states = new WeakMap<Flight, string>();
+  private readonly byState = new Map<string, Round>();
+  private readonly byFlight = new WeakMap<Flight, Round>();
   private lastKey = 0;
 
   ask(flight: Flight, question: Question): Promise<JsonObject> {
-    const state = this.states.get(flight) ?? this.begin(flight);
+    const round = this.byFlight.get(flight) ?? this.begin(flight);
     const key = question.key ?? `question-${++this.lastKey}`;
-    const answered = new Promise<JsonObject>((answer) =>
-      this.rounds.get(state)?.questions.set(key, { question, answer }),
-    );
+    const answered = new Promise<JsonObject>((answer) => round.questions.set(key, { question, answer }));
     // Questions that come together go out together.
-    setImmediate(() => this.interrupt(state));
-    return question.withdrawn
-      .race(flight.cancellation.race(answered))
-      .finally(() => this.rounds.get(state)?.questions.delete(key));
+    setImmediate(() => this.interrupt(round));
+    return question.withdrawn.race(flight.cancellation.race(answered)).finally(() => round.questions.delete(key));
   }
 
   /** Continues the call that this request is a retry of, if its state is Postern's own. */
   resume(exchange: Exchange): Promise<JsonObject> | undefined {
     const { requestState: state, inputResponses } = exchange.params;
     if (!exchange.isStateless || typeof state !== 'string' || !state.startsWith(STATE_PREFIX)) return undefined;
-    const round = this.rounds.get(state);
+    const round = this.byState.get(state);
     if (round?.flight.callerId !== exchange.caller.id || round.flight.first.note.name !== exchange.note.name) {
       throw foreignState(exchange);
     }
+    this.byState.delete(state);
     exchange.isContinuation = true;
     round.expiry.refresh();
     const result = round.flight.attach(exchange, true);
@@ -54,37 +53,34 @@ export class Rounds {
       round.questions.get(key)?.answer(response);
       round.questions.delete(key);
     }
-    this.interrupt(state);
-    return result.finally(() => round.flight.outcome && this.forget(state));
+    this.interrupt(round);
+    return result.finally(() => round.flight.outcome && clearTimeout(round.expiry));
   }
 
-  private begin(flight: Flight): string {
-    const state = STATE_PREFIX + randomBytes(16).toString('hex');
+  private begin(flight: Flight): Round {
     const expiry = later(RETRY_WITHIN_MS, () => {
       if (flight.exchange) return void expiry.refresh();
       flight.cancellation.cancel(new PosternError('timeout', 'the caller did not answer the question'));
-      this.forget(state);
+      this.byState.delete(round.state);
     });
-    this.states.set(flight, state);
-    this.rounds.set(state, { flight, questions: new Map(), expiry });
-    return state;
+    const round: Round = { flight, state: '', questions: new Map(), expiry };
+    this.byFlight.set(flight, round);
+    return round;
   }
 
-  private interrupt(state: string): void {
-    const round = this.rounds.get(state);
-    if (!round?.flight.exchange || round.questions.size === 0) return;
-    const requests = [...round.questions].map(([key, { question }]) => [
+  private interrupt(round: Round): void {
+    const { flight, questions, expiry } = round;
+    if (!flight.exchange || questions.size === 0) return;
+    round.state = STATE_PREFIX + randomBytes(16).toString('hex');
+    this.byState.set(round.state, round);
+    expiry.refresh();
+    const requests = [...questions].map(([key, { question }]) => [
       key,
       { method: question.method, params: question.params },
     ]);
-    round.flight.first.isContinuation = true;
-    round.flight.suspend({
-      result: { resultType: 'input_required', inputRequests: Object.fromEntries(requests), requestState: state },
+    flight.first.isContinuation = true;
+    flight.suspend({
+      result: { resultType: 'input_required', inputRequests: Object.fromEntries(requests), requestState: round.state },
     });
-  }
-
-  private forget(state: string): void {
-    clearTimeout(this.rounds.get(state)?.expiry);
-    this.rounds.delete(state);
   }
 }

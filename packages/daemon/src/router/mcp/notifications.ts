@@ -1,4 +1,4 @@
-import { type JsonObject, stringifyJson, textOf } from '@postern/shared/json';
+import { type JsonObject, RawNumber, textOf } from '@postern/shared/json';
 import type { Caller } from '../../gate/caller.ts';
 import type { Instance } from '../../servers/instance.ts';
 import type { Core } from '../parts.ts';
@@ -33,9 +33,10 @@ export function hearNotification(
 }
 
 function cancel(session: Session, { requestId, reason }: JsonObject): void {
-  const id = stringifyJson(requestId);
+  const isRaw = requestId instanceof RawNumber;
   for (const exchange of session.inFlight) {
-    if (stringifyJson(exchange.id) === id) exchange.abandon(textOf(reason) ?? 'the caller cancelled it');
+    const isMeant = isRaw ? String(exchange.id) === requestId.text : exchange.id === requestId;
+    if (isMeant) exchange.abandon(textOf(reason) ?? 'the caller cancelled it');
   }
 }
 
