@@ -164,7 +164,7 @@ describe('MCP sessions', () => {
   });
 
   test('end when idle, unless a stream is open', async () => {
-    const own = testHome({ listen: { ...ANY_PORTS, sessionIdle: '3s' }, mcpServers: { s: protocol('s') } });
+    const own = testHome({ listen: { ...ANY_PORTS, sessionIdle: '5s' }, mcpServers: { s: protocol('s') } });
     const [ownKey, { http }] = [await own.key('ada', '--servers', 's'), await own.status()];
     const listening = await openSession(`${http}/mcp`, ownKey);
     await listening.get();

@@ -145,10 +145,12 @@ describe('limits', () => {
   test('a caller without a key gets 1 MiB and 10 s, and one with a key keeps its connection', async () => {
     const [home, key, status] = await running();
     const doomed = await home.key('doomed', '--servers', 'lab');
-    const [known, revoked, idle, large] = await Promise.all([0, 1, 2, 3].map(() => openWire(tcpAddress(status))));
+    const dialTwo = () => Promise.all([0, 1].map(() => openWire(tcpAddress(status))));
+    const [known, revoked] = await dialTwo();
     await Promise.all([known.request('ping', {}, key), revoked.request('ping', {}, doomed)]);
     const stream = await open(`${status.http}/sse`, { key });
     await home.json('api-key', 'delete', 'doomed');
+    const [idle, large] = await dialTwo();
     const [silent, dripping] = [await rawSocket(tcpAddress(status)), await rawSocket(httpAddress(status))];
     dripping.write('POST /mcp HTTP/1.1\r\nHost: localhost\r\nContent-Length: 100\r\n\r\n{');
     expect((await idle.request('ping', {}, 'wrong')).error.data.code).toBe('key_invalid');

@@ -91,9 +91,9 @@ function assemble(onStateChange: () => void): Core {
   const logs = new Logs(undefined, masker.text);
   process.stderr.on('error', () => {});
   logs.follow((server, line) => {
-    const [, label, text] = /^\S+ (\S+) (.*)$/s.exec(line) ?? [];
-    if (server !== undefined && label !== 'info')
-      process.stderr.write(`${label === 'warn' ? 'postern: ' : ''}${text}\n`);
+    const [, label, text = ''] = /^\S+ (\S+) (.*)$/s.exec(line) ?? [];
+    if (server === undefined || label === 'info') return;
+    process.stderr.write(label === 'warn' ? `postern: ${text.replace(/^backoff: /, '')}\n` : `${text}\n`);
   });
   const nothing = (): undefined => undefined;
   return createCore({
