@@ -18,6 +18,8 @@ export interface Endpoint {
 
 /** Callers that each make one call after another, on a connection of their own. */
 export class Load {
+  /** Of each call so far, in milliseconds. */
+  latencies: number[] = [];
   private readonly url: URL;
   private readonly callers: number;
   private readonly head: string;
@@ -56,7 +58,9 @@ export class Load {
   private callUntil(end: number, socket: Socket): Promise<void> {
     return new Promise((resolve, reject) => {
       let [text, response] = ['', ''];
+      let sentAt = 0;
       const call = (): void => {
+        sentAt = performance.now();
         const id = ++this.lastId;
         [text, response] = [`"text":"call ${id}"`, ''];
         const body = `{"jsonrpc":"2.0","id":${id},"method":"tools/call","params":{"name":"echo","arguments":{${text}}${this.meta}}}`;
@@ -66,6 +70,7 @@ export class Load {
       socket.on('data', (chunk: string) => {
         response += chunk;
         if (!isWhole(response)) return;
+        this.latencies.push(performance.now() - sentAt);
         if (!response.includes(text)) reject(new Error(`${this.url} gave a wrong answer: ${response}`));
         else if (performance.now() < end) call();
         else resolve();

@@ -10,11 +10,17 @@ import { peer } from './peers.ts';
 import { inHome } from './processes.ts';
 
 const CALLERS = 32;
-const ROUNDS = 9;
+const ROUNDS = 15;
 const ROUND_MS = 1000;
 const WARM_UP_MS = 3000;
 const SERVER = [process.execPath, join(root, 'bench/http-server.mjs')];
 const RELAY = 'bare node:http relay';
+
+interface Rounds {
+  /** Calls a second in each. */
+  rates: number[];
+  p99: number;
+}
 
 export function measure(): Promise<Finding[]> {
   const [command, ...args] = SERVER;
@@ -23,7 +29,7 @@ export function measure(): Promise<Finding[]> {
     const postern = { url: `${(await home.status()).http}/mcp/instant`, headers: { Authorization: `Bearer ${key}` } };
     const [proxy, gateway] = [peer('mcp-proxy'), peer('supergateway')];
     const gatewayFlags = ['--outputTransport', 'streamableHttp', '--stateful', '--logLevel', 'none'];
-    const rates = await ratesOf({
+    const rounds = await roundsOf({
       [RELAY]: await serving(home, 8101, [join(root, 'bench/http-relay.mjs'), '8101', ...SERVER]),
       postern,
       'postern, 2026-07-28': { ...postern, isStateless: true },
@@ -46,7 +52,17 @@ export function measure(): Promise<Finding[]> {
         SERVER.join(' '),
       ]),
     });
-    return [...rates].map(([label, each]) => findingOf(label, each, rates.get(RELAY) ?? []));
+    const medianOf = (label: string): number => summarise(rounds.get(label)?.rates ?? []).median;
+    const lead = medianOf('postern') / Math.max(medianOf(proxy.label), medianOf(gateway.label));
+    return [
+      ...[...rounds].map(([label, each]) => findingOf(label, each, rounds.get(RELAY)?.rates ?? [])),
+      {
+        work: '… Postern against the best peer',
+        measured: `${lead.toFixed(1)} times`,
+        target: 'At least 4',
+        isMet: lead >= 4,
+      },
+    ];
   });
 }
 
@@ -61,27 +77,28 @@ async function serving(home: Home, port: number, args: string[]): Promise<Endpoi
   return { url };
 }
 
-/** Calls a second in each round. They take turns, so that a busy moment of the machine costs all alike. */
-async function ratesOf(endpoints: Record<string, Endpoint>): Promise<Map<string, number[]>> {
+/** The endpoints take turns, so that a busy moment of the machine costs all alike. */
+async function roundsOf(endpoints: Record<string, Endpoint>): Promise<Map<string, Rounds>> {
   const runs = [];
   for (const [label, endpoint] of Object.entries(endpoints)) {
     const load = await Load.open(endpoint, CALLERS);
     await load.run(WARM_UP_MS);
+    load.latencies = [];
     runs.push({ label, load, rates: [] as number[] });
   }
   for (let round = 0; round < ROUNDS; round++) for (const { load, rates } of runs) rates.push(await load.run(ROUND_MS));
-  return new Map(runs.map(({ label, rates }) => [label, rates]));
+  return new Map(runs.map(({ label, rates, load }) => [label, { rates, p99: summarise(load.latencies).p99 }]));
 }
 
-function findingOf(label: string, rates: number[], relayRates: number[]): Finding {
+function findingOf(label: string, { rates, p99 }: Rounds, relayRates: number[]): Finding {
   const { median, spread } = summarise(rates);
   const [value = 0, low, high] = [median, ...spread].map(Math.round);
   const share = summarise(rates.map((rate, round) => rate / (relayRates[round] ?? Number.NaN))).median;
   const isOurs = label.startsWith('postern');
   return {
-    work: `${CALLERS} HTTP callers: ${label}${isOurs ? ', with key check and audit' : ''}`,
-    measured: `${value} calls/s (${low}–${high})${label === RELAY ? '' : `, ${Math.round(share * 100)}% of the relay`}`,
-    ...(isOurs && { target: 'at least 50% of the relay', isMet: share >= 0.5 }),
+    work: `${CALLERS} HTTP callers: ${label}`,
+    measured: `${value} calls/s (${low}–${high}, p99 ${p99.toFixed(1)} ms)${label === RELAY ? '' : `, ${Math.round(share * 100)}% of the relay`}`,
+    ...(isOurs && { target: 'At least 70%', isMet: share >= 0.7 }),
     ...(!label.includes('2026-07-28') && { bar: { chart: 'http', label, value } }),
   };
 }

@@ -143,6 +143,21 @@ describe('batch', () => {
     expect([code, lines[2].error.message]).toEqual([2, expect.stringContaining('line 4')]);
   });
 
+  test('by default, a call begins only when the one before has ended, and none begins once the caller is gone', async () => {
+    const before = callsHeard(home).length;
+    const names = () =>
+      callsHeard(home)
+        .slice(before)
+        .map(({ name }) => name);
+    const batch = home.start('batch', { input: line('lab.echo') + line('lab.hang') + line('lab.write').repeat(5) });
+    await expect.poll(names).toContain('hang');
+    await home.json('call', 'lab.pid');
+    batch.child.kill('SIGKILL');
+    await expect.poll(() => heard(home).at(-1).method).toBe('notifications/cancelled');
+    await home.json('call', 'lab.count');
+    expect(names()).toEqual(['echo', 'hang', 'pid', 'count']);
+  });
+
   test('thousands of parallel calls each get their own answer', async () => {
     const texts = Array.from({ length: 3000 }, (_, index) => `text ${index}`);
     const { code, lines } = await home.postern('batch', '--parallel', '200', {

@@ -43,10 +43,6 @@ export function joinNetwork(Bonjour: BonjourClass, via: string, onError: (error:
   });
 }
 
-export function isLoopback(address: string): boolean {
-  return /^(::ffff:)?127\.|^::ffff:7f|^::1$/.test(address);
-}
-
 /** The interfaces that are up, each by its first IPv4 address, with all the addresses that it has. */
 export function multicastInterfaces(): { via: string; addresses: string[] }[] {
   return Object.values(networkInterfaces()).flatMap((all = []) => {

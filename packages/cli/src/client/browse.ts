@@ -2,7 +2,8 @@ import type { RemoteInfo } from 'node:dgram';
 import { isIP } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { messageOf, PosternError } from '@postern/shared/errors';
-import { type DnsRecord, isLoopback, joinNetwork, multicastInterfaces, SERVICE_TYPE } from '@postern/shared/mdns';
+import { isLoopback } from '@postern/shared/loopback';
+import { type DnsRecord, joinNetwork, multicastInterfaces, SERVICE_TYPE } from '@postern/shared/mdns';
 import Bonjour from 'bonjour-service';
 
 const FIRST_REPEAT_MS = 250;

@@ -8,6 +8,9 @@ import { inputLines } from '../shell/input-lines.ts';
 const MAX_PARALLEL = 512;
 /** How many answers may wait behind a slow one before no more calls start. */
 const MAX_AHEAD = 1024;
+/** Calls that run one at a time are still sent ahead, so that the daemon never waits for this process. */
+const SENT_AHEAD = 16;
+const LONGEST_SENT_AHEAD = 64 * 1024;
 const FORM = 'write one {"tool": "SERVER.TOOL", "args": {…}} on each line';
 
 interface Reply {
@@ -26,14 +29,18 @@ export const command: Command = {
   async run(context) {
     const { flags, client } = context;
     const parallel = flags.count('parallel', 1, MAX_PARALLEL) ?? 1;
-    const options = { timeoutMs: flags.duration('timeout'), wait: flags.has('wait') || undefined };
+    const options = {
+      timeoutMs: flags.duration('timeout'),
+      wait: flags.has('wait') || undefined,
+      inTurn: parallel === 1 || undefined,
+    };
     // A missing key or daemon fails the whole once, not every line.
     await context.request('postern/whoami');
 
     const perform = async (line: string | PosternError, number: number): Promise<Reply> => {
       try {
         const { tool, args } = callOn(line, number);
-        const value = await client.call(tool, args, options);
+        const value = await client.request('postern/call', { tool, arguments: args, ...options });
         return { value, exitCode: value.isError ? 1 : 0 };
       } catch (thrown) {
         const error = asPosternError(thrown);
@@ -54,7 +61,8 @@ export const command: Command = {
         throw new PosternError('usage', 'the input is a JSON array; nothing was run', `${FORM}, as jq -c '.[]' does`);
       }
       isFirst = false;
-      while (running >= parallel || unprinted >= parallel + (parallel > 1 ? MAX_AHEAD : 1)) {
+      const open = parallel === 1 && String(line).length <= LONGEST_SENT_AHEAD ? SENT_AHEAD : parallel;
+      while (running >= open || unprinted >= open + (parallel > 1 ? MAX_AHEAD : 0)) {
         await new Promise<void>((resolve) => {
           wake = resolve;
         });

@@ -33,7 +33,7 @@ export function groupHelp(name: string, summary: string, { subcommands }: Comman
 export function commandHelp(
   name: string,
   summary: string,
-  { usage, flags = {}, details }: Command,
+  { usage, flags = {}, details, isRaw }: Command,
   hasKey: boolean,
 ): string {
   return paragraphs(
@@ -41,7 +41,7 @@ export function commandHelp(
     `${bold('Usage:')} ${name} ${usage ?? ''}`.trimEnd(),
     details ?? '',
     section('Flags', flagRows(flags)),
-    commonFlags(hasKey, flags),
+    isRaw ? '' : commonFlags(hasKey, flags),
   );
 }
 

@@ -1,7 +1,8 @@
 import { hostname } from 'node:os';
 import { formatDuration } from '@postern/shared/duration';
 import { messageOf } from '@postern/shared/errors';
-import { type DnsRecord, isLoopback, LOOPBACK, multicastInterfaces, SERVICE_TYPE } from '@postern/shared/mdns';
+import { isLoopback } from '@postern/shared/loopback';
+import { type DnsRecord, LOOPBACK, multicastInterfaces, SERVICE_TYPE } from '@postern/shared/mdns';
 import { VERSION } from '@postern/shared/version';
 import type { Parts } from '../router/parts.ts';
 import { homeIdentity } from '../secrets/identity.ts';

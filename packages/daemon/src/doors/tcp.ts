@@ -1,8 +1,8 @@
 import type { Socket } from 'node:net';
 import { PosternError } from '@postern/shared/errors';
 import { stringifyJson } from '@postern/shared/json';
+import { isLoopback } from '@postern/shared/loopback';
 import { errorResponse } from '@postern/shared/rpc';
-import { isLoopback } from '../config/settings/listen.ts';
 import type { Parts } from '../router/parts.ts';
 import { type Entrance, LineConnection } from './lines.ts';
 import type { Visit } from './listener.ts';

@@ -32,7 +32,7 @@ export class Exchange {
   readonly meta: JsonObject;
   readonly outlet: Outlet;
   readonly cancellation = new Cancellation();
-  readonly startedAt: number = performance.now();
+  startedAt: number = performance.now();
   readonly note: AuditNote = {};
   caller: Caller = STRANGER;
   /** Set for a row with `touches`, once the gate has admitted it. */

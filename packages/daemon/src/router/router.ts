@@ -143,11 +143,17 @@ export class Router<Needs extends Core = Core> {
     session.inFlight.add(exchange);
     this.active++;
     let outcome: Outcome;
+    let turn: ReturnType<Session['takeTurn']> | undefined;
     try {
-      if (this.onIdle) throw stopping();
       if (session.inFlight.size > MAX_IN_FLIGHT) {
         throw new PosternError('busy', `one connection may have ${MAX_IN_FLIGHT} requests open`, 'wait for answers');
       }
+      if (method === 'postern/call' && exchange.params.inTurn === true) {
+        turn = session.takeTurn();
+        await turn.begun;
+        exchange.startedAt = performance.now();
+      }
+      if (this.onIdle) throw stopping();
       if (method === 'initialize') session.credentials = credentials;
       if (method === ATTACH && row) Object.assign(session, { credentials, isAttached: true });
       exchange.caller = known ?? (await this.identify(credentials, session.link.isLocal, row?.who ?? 'agent'));
@@ -163,6 +169,7 @@ export class Router<Needs extends Core = Core> {
     if (isRecorded && (session.link.isLocal || this.isWorthRecording(exchange.caller))) {
       await recordOutcome(this.parts.audit, exchange, row?.audit ?? 'request', outcome);
     }
+    turn?.end();
     session.inFlight.delete(exchange);
     if (--this.active === 0) this.onIdle?.();
     return outcome;

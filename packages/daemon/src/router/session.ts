@@ -61,11 +61,22 @@ export class Session {
   private isDeaf = false;
   private questions: Map<string, (response: JsonObject | PosternError) => void> | undefined;
   private lastQuestion = 0;
+  private lastTurn: Promise<void> | undefined;
   private cleanups: (() => void)[] = [];
 
   constructor(link: Link, view: View = {}) {
     this.link = link;
     this.view = view;
+  }
+
+  /** A place in the line of requests that run one after another. Its holder must end it, whatever happens. */
+  takeTurn(): { begun: Promise<void> | undefined; end(): void } {
+    const begun = this.lastTurn;
+    let end = (): void => {};
+    this.lastTurn = new Promise((resolve) => {
+      end = resolve;
+    });
+    return { begun, end };
   }
 
   sees(server: string): boolean {

@@ -1,6 +1,6 @@
+import { isLoopback } from '@postern/shared/loopback';
 import * as z from 'zod/mini';
 import { duration, needed, setting, text } from './fields.ts';
-import { isLoopback } from './listen.ts';
 
 /** Signing keys and tokens must not cross a network in the clear. */
 export function isSafeUrl(url: string): boolean {

@@ -41,5 +41,3 @@ export const eventFields = {
     'The event journal. An event that a hook has yet to handle outlives both limits.',
   ),
 };
-
-export type EventSettings = z.output<z.ZodMiniObject<typeof eventFields>>;

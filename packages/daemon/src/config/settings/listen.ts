@@ -1,4 +1,5 @@
 import { isIP } from 'node:net';
+import { isLoopback } from '@postern/shared/loopback';
 import * as z from 'zod/mini';
 import { count, duration, needed, setting, text } from './fields.ts';
 
@@ -18,10 +19,6 @@ export function parseAddress(address: string): Address | undefined {
 
 export function formatAddress({ host, port }: Address): string {
   return `${host.includes(':') ? `[${host}]` : host}:${port}`;
-}
-
-export function isLoopback(host: string): boolean {
-  return /^(localhost|\[?::1\]?|(::ffff:)?127(\.\d{1,3}){3})$/i.test(host);
 }
 
 const ADDRESS_FIX = 'must be "host:port", such as "127.0.0.1:7406", or false';
@@ -79,5 +76,3 @@ export const networkFields = {
     'Where the daemon listens, besides its socket.',
   ),
 };
-
-export type NetworkSettings = z.output<z.ZodMiniObject<typeof networkFields>>;

@@ -28,5 +28,4 @@ export const remoteSettings = z.strictObject({
   ...commonFields,
 });
 
-export type OAuthSettings = z.output<typeof oauthSettings>;
 export type RemoteSettings = z.output<typeof remoteSettings>;

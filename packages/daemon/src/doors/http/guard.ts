@@ -2,8 +2,9 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import { isIP } from 'node:net';
 import { hostname } from 'node:os';
 import { PosternError } from '@postern/shared/errors';
+import { isLoopback } from '@postern/shared/loopback';
 import { oneLine } from '@postern/shared/text';
-import { isLoopback, type ListenSettings, parseAddress } from '../../config/settings/listen.ts';
+import { type ListenSettings, parseAddress } from '../../config/settings/listen.ts';
 import type { Certificate } from './certificate.ts';
 
 const HOST = /^(?:\[([\da-f:.]+)\]|([\w.-]+?)\.?)(?::\d{1,5})?$/i;
