@@ -1,4 +1,4 @@
-import { readFileSync, renameSync, writeFileSync } from 'node:fs';
+import { closeSync, openSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { Script } from 'node:vm';
 import type { StartReport } from '@postern/shared/api';
 import type { JsonObject } from '@postern/shared/json';
@@ -33,7 +33,10 @@ export function load<Name extends keyof Programs>(name: Name): Programs[Name] {
   const script = new Script(source, { filename: file, cachedData });
   // At the end of a run that went well, since only the functions that have run are in it.
   const save = (): void => {
-    writeFileSync(`${cacheFile}.${process.pid}`, script.createCachedData());
+    // Opened first, so that a read-only package is spared the work.
+    const descriptor = openSync(`${cacheFile}.${process.pid}`, 'w');
+    writeFileSync(descriptor, script.createCachedData());
+    closeSync(descriptor);
     renameSync(`${cacheFile}.${process.pid}`, cacheFile);
   };
   if (!cachedData) process.on('exit', (code) => code === 0 && attempt(save));
