@@ -9,7 +9,7 @@ import {
   writeFileSync,
 } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { dirname, join } from 'node:path';
+import { delimiter, dirname, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { POSTERN, POSTERND } from './paths.ts';
 import { isAlive, launch } from './process.ts';
@@ -29,7 +29,8 @@ export class Home {
     this.configFile = join(this.dir, 'config.json');
     this.socket = join(this.dir, 'postern.sock');
     this.env = {
-      PATH: `${dirname(process.execPath)}:${process.env.PATH}`,
+      PATH: dirname(process.execPath) + delimiter + process.env.PATH,
+      ...(process.platform === 'win32' && { SYSTEMROOT: process.env.SYSTEMROOT, USERPROFILE: this.user }),
       HOME: this.user,
       POSTERN_HOME: this.dir,
       POSTERN_SECRETS: 'file',
