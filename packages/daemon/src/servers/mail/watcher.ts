@@ -103,7 +103,7 @@ export class Watcher {
       }
       if (!hasNews) await this.news.wait(this.host.lifetime, parseDuration(this.settings.poll ?? DEFAULT_POLL[mode]));
       if (!hasNews) await client.noop();
-      if (!client.usable || !client.mailbox) throw new Error('the connection was closed');
+      assertOpen(client);
       if (String(client.mailbox.uidValidity) !== cursor.uidValidity) throw new Error('its UIDVALIDITY changed');
     }
   }
@@ -127,7 +127,8 @@ export class Watcher {
 
   private async announce(client: ImapFlow, uid: number, { uidValidity }: Cursor): Promise<void> {
     const downloaded = await this.obtain(client, uid);
-    if (!downloaded) return;
+    // On a closed connection a fetch comes back empty, just as it does for a message that was expunged.
+    if (!downloaded) return assertOpen(client);
     const message = await readMessage(downloaded, this.mailbox, this.converter, this.host.lifetime);
     await this.host.emit('mail.new', { ...shortened(message), uidValidity });
   }
@@ -153,6 +154,10 @@ export class Watcher {
       throw error;
     }
   }
+}
+
+function assertOpen(client: ImapFlow): asserts client is ImapFlow & { mailbox: MailboxObject } {
+  if (!client.usable || !client.mailbox) throw new Error('the connection was closed');
 }
 
 function shortened(message: MailMessage): MailMessage {
