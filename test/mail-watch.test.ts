@@ -34,6 +34,27 @@ test('replays no old mail, hears new mail by IDLE, and catches up after downtime
   expect(await account.mail('status')).toMatchObject({ messages: 7, unseen: 7 });
 });
 
+test.each([
+  ['the list of new messages', /^(\* \d+ FETCH \(UID \d+( MODSEQ \(\d+\))?\)\r\n){2,}\w+ OK/],
+  ["a message's size", /RFC822\.SIZE.*\r\n\w+ OK/s],
+  ["a message's text", /BODY\[\].*\r\n\w+ OK/s],
+])('misses nothing when the connection ends right after %s', async (_moment, answer) => {
+  const tap = await testTap(dovecot);
+  const account = mailHome(dovecot, { port: tap.port, watch: ['INBOX'], poll: '1h' });
+  await account.ready();
+  await account.home.posternd('stop');
+  await account.append(letters('1', '2', '3', '4', '5'));
+  tap.endAfter = answer;
+  await account.ready();
+  await expect.poll(() => tap.ended).toBeGreaterThan(0);
+  tap.endAfter = undefined;
+  await account.append(letters('last'));
+  await expect.poll(() => announced(account)).toContain('last');
+  expect(await account.events('mail.new')).toMatchObject(
+    ['1', '2', '3', '4', '5', 'last'].map((subject) => ({ subject, markdown: 'Hello.' })),
+  );
+});
+
 test('polls a server that lacks IDLE', async () => {
   const bare = await testDovecot({ capabilities: 'IMAP4rev1' });
   const account = mailHome(bare, { watch: ['INBOX'], poll: '200ms' });

@@ -185,5 +185,7 @@ describe('filing', () => {
     expect(await refusal('search', 'Hello')).toMatchObject({ code: 'unreachable' });
     expect(await refusal('copy', '1', '--to', 'Kept')).toMatchObject({ code: 'outcome_unknown' });
     expect(tap.sent.match(/UID COPY/g)).toHaveLength(1);
+    tap.cutAt = /UID FETCH/;
+    expect(await refusal('fetch', '1')).toMatchObject({ code: 'unreachable' });
   });
 });

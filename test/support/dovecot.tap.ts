@@ -10,6 +10,9 @@ export class Tap {
   onReceived: (text: string) => void = () => {};
   /** A command that matches is passed on, and its connection is cut before the answer. */
   cutAt: RegExp | undefined;
+  /** An answer that matches is passed on whole, and then its connection ends. */
+  endAfter: RegExp | undefined;
+  ended = 0;
   private readonly sockets = new Set<Socket>();
   private readonly server = createServer({ noDelay: true });
 
@@ -41,7 +44,9 @@ export class Tap {
       this.sockets.add(socket);
       socket.on('error', () => {}).on('close', () => this.sockets.delete(socket) && other.end());
     }
+    let answer = '';
     client.on('data', (chunk) => {
+      answer = '';
       this.sent += chunk.toString('latin1');
       server.write(chunk);
       if (this.cutAt?.test(chunk.toString('latin1'))) client.destroy();
@@ -50,6 +55,10 @@ export class Tap {
       this.receivedBytes += chunk.length;
       this.onReceived(chunk.toString('latin1'));
       client.write(chunk);
+      answer += chunk.toString('latin1');
+      if (!this.endAfter?.test(answer)) return;
+      this.ended++;
+      client.end();
     });
   }
 }

@@ -8,7 +8,7 @@ import type { ServerHost } from '../server.ts';
 import type { Converter } from './convert/converter.ts';
 import { withNotes } from './convert/message.ts';
 import type { Cursor, Cursors } from './cursors.ts';
-import { openMailbox } from './imap/account.ts';
+import { openedBy, openMailbox } from './imap/account.ts';
 import { causeOf } from './imap/failures.ts';
 import { logIn } from './imap/login.ts';
 import { type Download, download, headersOf, readMessage, stubsOf, uidsAbove } from './imap/messages.ts';
@@ -103,8 +103,7 @@ export class Watcher {
       }
       if (!hasNews) await this.news.wait(this.host.lifetime, parseDuration(this.settings.poll ?? DEFAULT_POLL[mode]));
       if (!hasNews) await client.noop();
-      assertOpen(client);
-      if (String(client.mailbox.uidValidity) !== cursor.uidValidity) throw new Error('its UIDVALIDITY changed');
+      if (String(openedBy(client).uidValidity) !== cursor.uidValidity) throw new Error('its UIDVALIDITY changed');
     }
   }
 
@@ -127,14 +126,18 @@ export class Watcher {
 
   private async announce(client: ImapFlow, uid: number, { uidValidity }: Cursor): Promise<void> {
     const downloaded = await this.obtain(client, uid);
-    // On a closed connection a fetch comes back empty, just as it does for a message that was expunged.
-    if (!downloaded) return assertOpen(client);
+    if (!downloaded) return;
     const message = await readMessage(downloaded, this.mailbox, this.converter, this.host.lifetime);
     await this.host.emit('mail.new', { ...shortened(message), uidValidity });
   }
 
-  /** A message that the server cannot deliver must not hold up those behind it: after some tries, less will do. */
+  /**
+   * Undefined only where the server says that the message is gone. One that it cannot deliver must not hold up those
+   * behind it: after some tries, less will do.
+   */
   private async obtain(client: ImapFlow, uid: number): Promise<Download | undefined> {
+    // A connection that ended earlier is not this message's fault.
+    openedBy(client);
     const { attempts, cause } = this.stuck.uid === uid ? this.stuck : { attempts: 0, cause: '' };
     try {
       if (attempts < FULL_ATTEMPTS) {
@@ -154,10 +157,6 @@ export class Watcher {
       throw error;
     }
   }
-}
-
-function assertOpen(client: ImapFlow): asserts client is ImapFlow & { mailbox: MailboxObject } {
-  if (!client.usable || !client.mailbox) throw new Error('the connection was closed');
 }
 
 function shortened(message: MailMessage): MailMessage {

@@ -104,6 +104,11 @@ export async function openMailbox(client: ImapFlow, path: string, access: 'read'
   } catch (error) {
     throw (error as ImapFlowError).mailboxMissing ? noSuchFolder(path) : error;
   }
-  if (!client.mailbox) throw new Error('the connection was closed');
+  return openedBy(client);
+}
+
+/** Throws where the connection has ended, so that no caller takes that for an empty mailbox. */
+export function openedBy(client: ImapFlow): MailboxObject {
+  if (!client.usable || !client.mailbox) throw new Error('the connection was closed');
   return client.mailbox;
 }

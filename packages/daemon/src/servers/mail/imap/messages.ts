@@ -6,6 +6,7 @@ import type { Cancellation } from '../../../system/cancellation.ts';
 import type { Converter } from '../convert/converter.ts';
 import { headingOf, isoTime, MAX_HEADER_BYTES, parseHeaders } from '../convert/headers.ts';
 import { type ParsedMessage, withNotes } from '../convert/message.ts';
+import { openedBy } from './account.ts';
 
 /** What the server knows of a message without opening it. */
 export interface Stub {
@@ -22,7 +23,7 @@ export interface Download extends Stub {
 
 /** Of those messages that exist. */
 export async function stubsOf(client: ImapFlow, uids: number[]): Promise<Stub[]> {
-  if (!client.mailbox || client.mailbox.exists === 0) return [];
+  if (openedBy(client).exists === 0) return [];
   const rows = await client.fetchAll(uidSet(uids), { uid: true, size: true, internalDate: true }, { uid: true });
   // The server may add rows of its own, for flags that have changed.
   return rows.flatMap((row) =>
@@ -32,7 +33,7 @@ export async function stubsOf(client: ImapFlow, uids: number[]): Promise<Stub[]>
 
 /** In order. It asks for nothing that the server would have to open a message for. */
 export async function uidsAbove(client: ImapFlow, lastUid: number): Promise<number[]> {
-  if (!client.mailbox || client.mailbox.exists === 0) return [];
+  if (openedBy(client).exists === 0) return [];
   const rows = await client.fetchAll(`${lastUid + 1}:*`, { uid: true }, { uid: true });
   // `N:*` gives the last message even when it is older than N.
   return [...new Set(rows.map(({ uid }) => uid))].filter((uid) => uid > lastUid).sort((a, b) => a - b);
@@ -78,7 +79,6 @@ export async function download(client: ImapFlow, stub: Stub): Promise<Download |
   const row = await client.fetchOne(stub.uid, { uid: true, source: true }, { uid: true });
   const source = row ? row.source : undefined;
   if (source) return { ...stub, source };
-  if (!client.usable) throw new Error('the connection was closed');
   const isStillThere = (await stubsOf(client, [stub.uid])).length > 0;
   return isStillThere ? { ...stub, source: Buffer.alloc(0), shortfall: 'the server gave no content' } : undefined;
 }
