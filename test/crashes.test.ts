@@ -1,130 +1,33 @@
-import { readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, onTestFinished, test } from 'vitest';
 import { Client } from '../dist/index.js';
+import { oauthServer } from './remote/oauth-server.ts';
 import { testHome } from './support/homes.ts';
 import { startKeyring } from './support/keyring.ts';
-import { lab, setTools } from './support/lab.ts';
+import { expectKept, kindsOfState, PASSPHRASE } from './support/kinds-of-state.ts';
+import { lab } from './support/lab.ts';
+import { fixture } from './support/paths.ts';
 import { launch } from './support/process.ts';
+import { localProvider } from './support/provider.ts';
 import { IS_LONG, seededRandom } from './support/seed.ts';
 
-const PASSPHRASE = 'a long passphrase';
 const config = {
   mcpServers: { lab: lab('lab', { ask: 'write', env: { LAB_LOG: '' } }), log: { type: 'log', maxEntries: 1_000_000 } },
   audit: { arguments: true },
   pending: { perKey: 1_000_000 },
 };
-const streamed = async (client, method, params) => {
-  const items = [];
-  await client.request(method, params, { onItem: (item) => void items.push(item) });
-  return items;
-};
-
-/** Each kind of state: `write` makes one change and gives a mark of it, and `kept` gives the marks that are there now. */
-function kindsOfState(home) {
-  const owner = new Client({ env: home.env, owner: true, start: 'never', passphrase: PASSPHRASE });
-  const works = async (token) => {
-    const client = new Client({ env: home.env, token, start: 'never' });
-    return client
-      .request('postern/whoami')
-      .then(
-        () => true,
-        (error) => (error.code === 'key_invalid' ? false : Promise.reject(error)),
-      )
-      .finally(() => client.close());
-  };
-  const whichOf = async (marks, holds) => {
-    const kept = [];
-    for (const mark of marks) if (await holds(mark)) kept.push(mark);
-    return kept;
-  };
-  const newKey = async (name) => (await owner.request('postern/key.create', { name, servers: ['log'] })).token;
-  return {
-    secrets: {
-      write: async (name) => (await owner.request('postern/secret.set', { name, value: name.repeat(400) })).name,
-      kept: async () => (await owner.request('postern/secret.list')).secrets.map(({ name }) => name),
-    },
-    keys: {
-      async write(name) {
-        await newKey(name);
-        return (await owner.request('postern/key.rotate', { name })).token;
-      },
-      kept: (tokens) => whichOf(tokens, works),
-    },
-    revocations: {
-      async write(name) {
-        const token = await newKey(name);
-        await owner.request('postern/key.delete', { name });
-        return token;
-      },
-      kept: (tokens) => whichOf(tokens, async (token) => !(await works(token))),
-    },
-    config: {
-      write: async (name) => (await owner.request('postern/server.add', { name, entry: { command: 'unused' } })).name,
-      kept: async () => (await owner.servers()).map(({ name }) => name),
-    },
-    log: {
-      write: (message) =>
-        owner
-          .call('log.message', { loggerId: 'crashes', level: 'INFO', message })
-          .then(({ isError }) => (isError ? Promise.reject({ code: 'tool_error' }) : message)),
-      kept: async () =>
-        (await owner.call('log.getEntries', { loggerId: 'crashes' })).structuredContent.entries.map(
-          ({ message }) => message,
-        ),
-    },
-    audit: {
-      write: (text) => owner.call('lab.echo', { text }).then(() => text),
-      kept: async () => (await streamed(owner, 'postern/audit')).map((record) => record.arguments?.text),
-    },
-    requests: {
-      write: (path) => owner.call('lab.write', { path }).catch((error) => error.details.id ?? Promise.reject(error)),
-      // Only the newest thousand leave a trace.
-      kept: (ids) =>
-        whichOf(
-          ids,
-          async (id) =>
-            ids.lastIndexOf(id) < ids.length - 50 ||
-            /never run/.test(await owner.wait(id).catch(({ message }) => message)),
-        ),
-    },
-    pins: {
-      async write(name) {
-        setTools(home, [{ name }]);
-        await owner.call('lab.changed');
-        await owner.tools('lab');
-        await owner.request('postern/trust', { server: 'lab' });
-        return 'readable';
-      },
-      kept: async () =>
-        JSON.parse(readFileSync(join(home.dir, 'state/pins/lab.json'), 'utf8')).tools.length > 0 ? ['readable'] : [],
-    },
-    lock: {
-      write: () => owner.request('postern/lock', { passphrase: PASSPHRASE }).then(() => 'locked'),
-      kept: async () => ((await owner.request('postern/status')).locked ? ['locked'] : []),
-    },
-  };
-}
-
-async function expectKept(kinds, acknowledged) {
-  for (const [kind, { kept }] of Object.entries(kinds)) {
-    const marks = acknowledged[kind] ?? [];
-    const found = new Set(marks.length > 0 ? await kept(marks) : []);
-    expect(
-      marks.filter((mark) => !found.has(mark)),
-      kind,
-    ).toEqual([]);
-  }
-}
 
 test.each([
   ['the file store', IS_LONG ? 100 : 12],
   ['a real keyring', IS_LONG ? 20 : 3],
 ])('whatever was acknowledged survives kill -9, with %s', { timeout: 3_600_000 }, async (store, rounds) => {
-  const home = testHome(config);
+  const [wiki, model] = await Promise.all([oauthServer(), localProvider('openai', 'An answer.')]);
+  const mcpServers = { ...config.mcpServers, wiki: { url: wiki.url }, model: model.entry, crier: fixture('crier') };
+  const home = testHome({ ...config, mcpServers });
   if (store === 'a real keyring') await startKeyring(home);
-  const kinds = kindsOfState(home);
+  const kinds = kindsOfState(home, wiki);
   const acknowledged = Object.fromEntries(Object.keys(kinds).map((kind) => [kind, []]));
   const random = seededRandom();
   const env = { POSTERN_PASSPHRASE: PASSPHRASE };
@@ -132,11 +35,9 @@ test.each([
   expect((await home.posternd('start')).code).toBe(0);
   for (let round = 0; round < rounds; round++) {
     let isKilled = false;
-    const writers = Object.entries(kinds).map(async ([kind, { write }]) => {
+    const writers = Object.entries(kinds).map(async ([kind, { write, mostInARound = Infinity }]) => {
       try {
-        // The config holds 1,000 servers at most.
-        for (let count = 0; kind !== 'config' || count < 9; count++)
-          acknowledged[kind].push(await write(`${kind}-${serial++}`));
+        for (let count = 0; count < mostInARound; count++) acknowledged[kind].push(await write(`${kind}-${serial++}`));
       } catch (error) {
         if (!isKilled) throw error;
       }
@@ -157,6 +58,38 @@ test.each([
     const { code, json } = await home.posternd('start', '--json', { env });
     expect([code, json.notices]).toEqual([0, []]);
     await expectKept(kinds, acknowledged);
+  }
+});
+
+test('kill -9 while secrets move between the file and a real keyring loses none, and leaves no copy', {
+  timeout: 3_600_000,
+}, async () => {
+  const home = testHome({ mcpServers: { lab: lab('lab', { env: { TOKEN: '${secret:long}' } }) } });
+  const keyring = await startKeyring(home);
+  const value = 'stored in parts '.repeat(500);
+  await home.json('secret', 'set', 'long', { input: value });
+  const key = await home.key('agent', '--servers', 'lab');
+  const random = seededRandom();
+  for (let round = 0; round < (IS_LONG ? 60 : 8); round++) {
+    const from = (await home.status()).secrets;
+    const owner = new Client({ env: home.env, owner: true, start: 'never' });
+    const moved = owner
+      .request('postern/secret.move', { store: from === 'file' ? 'keychain' : 'file' })
+      .catch(() => {});
+    // It chooses the moment of the crash.
+    await Promise.race([moved, sleep(random() * 500)]);
+    await home.kill();
+    const { store } = (await moved) ?? {};
+
+    const pid = (await home.postern('call', 'lab.pid', { key })).stdout;
+    expect(readFileSync(`/proc/${pid}/environ`, 'utf8').split('\0')).toContain(`TOKEN=${value}`);
+    const { secrets } = await home.status();
+    expect(secrets).toBe(store ?? secrets);
+    const copies = () => ({
+      file: existsSync(join(home.dir, 'state/secrets.json')),
+      keychain: keyring.countItems() > 0,
+    });
+    await expect.poll(copies).toEqual({ file: secrets === 'file', keychain: secrets === 'keychain' });
   }
 });
 

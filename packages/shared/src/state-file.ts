@@ -15,7 +15,7 @@ export function replaceFile(
   content: string | Uint8Array,
   { mode = 0o600, flush = true }: WriteOptions = {},
 ): void {
-  const temporary = `${file}.tmp`;
+  const temporary = temporaryOf(file);
   try {
     mkdirSync(dirname(file), { recursive: true, mode: 0o700 });
     rmSync(temporary, { force: true });
@@ -30,6 +30,10 @@ export function replaceFile(
     }
     throw writeFailure(file, error);
   }
+}
+
+function temporaryOf(file: string): string {
+  return `${file}.tmp`;
 }
 
 export function writeFailure(file: string, error: unknown): PosternError {
@@ -115,6 +119,7 @@ export class StateFile<Content extends object> {
   }
 
   remove(): void {
-    rmSync(this.path, { force: true });
+    // A crash may have left a copy beside it.
+    for (const path of [this.path, temporaryOf(this.path)]) rmSync(path, { force: true });
   }
 }

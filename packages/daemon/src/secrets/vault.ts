@@ -12,6 +12,8 @@ interface Choice {
   kind: StoreKind;
   /** Names this home's keychain entries. */
   homeId: string;
+  /** A move has begun and not ended, so the other store may hold a copy. */
+  isMoving?: boolean;
 }
 
 /** The secret store as the daemon sees it: read once into memory, so that no call waits on the keychain. */
@@ -76,17 +78,34 @@ export class Vault {
     return this.writes.run(async () => {
       if (kind === this.kind) return this.entries.size;
       const choice = { kind, homeId: this.choiceFile.read()?.homeId ?? newHomeId() };
-      const [from, to] = [this.store, this.storeFor(choice)];
-      await to.create(this.entries);
-      const copy = await to.load();
-      if ([...this.entries].some(([name, value]) => copy.get(name) !== value)) {
-        throw new PosternError('store_unavailable', `the ${kind} did not keep what was written; nothing was moved`);
+      const before = { ...choice, kind: otherKind(kind) };
+      const to = this.storeFor(choice);
+      this.choiceFile.write({ ...before, isMoving: true });
+      try {
+        await this.copyTo(to, kind);
+        this.choiceFile.write({ ...choice, isMoving: true });
+      } catch (error) {
+        // Where there is no keychain, there is no copy to go on looking for.
+        await this.endMove(before).catch(() => this.choiceFile.write(before));
+        throw error;
       }
-      this.choiceFile.write(choice);
       this.use(kind, to);
-      await from?.erase();
+      await this.endMove(choice);
       return this.entries.size;
     });
+  }
+
+  private async copyTo(store: SecretStore, kind: StoreKind): Promise<void> {
+    await store.create(this.entries);
+    const copy = await store.load();
+    if ([...this.entries].some(([name, value]) => copy.get(name) !== value)) {
+      throw new PosternError('store_unavailable', `the ${kind} did not keep what was written; nothing was moved`);
+    }
+  }
+
+  private async endMove({ kind, homeId }: Choice): Promise<void> {
+    await this.storeFor({ kind: otherKind(kind), homeId }).erase();
+    this.choiceFile.write({ kind, homeId });
   }
 
   private async load(): Promise<void> {
@@ -97,6 +116,8 @@ export class Vault {
     for (const reader of this.readers) reader();
     this.use(choice.kind, store);
     this.isOpen = true;
+    // If this fails, the next start tries again.
+    if (choice.isMoving) this.writes.run(() => this.endMove(choice)).catch(() => {});
   }
 
   private use(kind: StoreKind, store: SecretStore): void {
@@ -117,8 +138,8 @@ export class Vault {
   private recordedChoice(): Choice | undefined {
     const recorded = this.choiceFile.read();
     if (!recorded) return undefined;
-    const { kind, homeId } = recorded;
-    if ((kind === 'file' || kind === 'keychain') && typeof homeId === 'string') return { kind, homeId };
+    const { kind, homeId, isMoving } = recorded;
+    if ((kind === 'file' || kind === 'keychain') && typeof homeId === 'string') return { kind, homeId, isMoving };
     throw damaged(this.choiceFile.path, 'it does not say where the secrets are');
   }
 
@@ -143,6 +164,10 @@ export class Vault {
   private storeFor({ kind, homeId }: Choice): SecretStore {
     return kind === 'file' ? this.fileStore : new KeychainStore(homeId);
   }
+}
+
+function otherKind(kind: StoreKind): StoreKind {
+  return kind === 'file' ? 'keychain' : 'file';
 }
 
 function newHomeId(): string {
