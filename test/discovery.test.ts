@@ -36,7 +36,7 @@ async function impostorOn(machine, { name, identity }) {
 describe('by default', () => {
   test('the daemon is advertised on loopback, and another machine sees and reaches nothing', async () => {
     const [here, there] = await twoMachines();
-    const browser = here.node(testHome(), fixture('browser').args);
+    const browser = here.node(testHome(), fixture('bonjour-browser').args);
     const { home, key, identity } = await daemonOn(here, {});
     const txt = { name: expect.stringMatching(/^Postern on /), version: VERSION, identity };
     await expect.poll(() => browser.lines).toMatchObject([{ event: 'up', port: 7406, addresses: ['127.0.0.1'], txt }]);

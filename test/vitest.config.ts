@@ -1,10 +1,10 @@
 import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
 
-export default defineConfig({
+export default defineConfig(({ mode }) => ({
   test: {
     root: fileURLToPath(new URL('..', import.meta.url)),
-    include: ['packages/*/src/**/*.test.ts', 'test/*.test.ts'],
+    include: mode === 'keep-home' ? ['test/keep-home.ts'] : ['packages/*/src/**/*.test.ts', 'test/*.test.ts'],
     // These only end a test that hangs. No test asserts on speed.
     testTimeout: 120_000,
     hookTimeout: 180_000,
@@ -12,4 +12,4 @@ export default defineConfig({
     setupFiles: ['test/support/setup.ts'],
     maxWorkers: 2,
   },
-});
+}));

@@ -23,19 +23,21 @@ async function runScript(file) {
   runBin('tools/node_modules/tsx', 'tsx', file);
 }
 
+async function runVitest(...args) {
+  installSystemPackages();
+  await build({ types: true, fixtures: true });
+  runBin('test/node_modules/vitest', 'vitest', 'run', '--config', 'test/vitest.config.ts', ...args);
+}
+
 const tasks = {
   build: () => build({ types: true, fixtures: true }),
   lint: () => runBin('tools/node_modules/@biomejs/biome', 'biome', 'check', '--error-on-warnings'),
   format: () => runBin('tools/node_modules/@biomejs/biome', 'biome', 'check', '--write'),
   typecheck: () => runBin('tools/node_modules/typescript', 'tsc', '--project', '.'),
   start: () => runScript('tools/tour.ts'),
-  'keep-home': () => runScript('tools/keep-home.ts'),
+  'keep-home': () => runVitest('--mode', 'keep-home'),
   picture: () => runScript('tools/picture.ts'),
-  async test() {
-    installSystemPackages();
-    await build({ types: true, fixtures: true });
-    runBin('test/node_modules/vitest', 'vitest', 'run', '--config', 'test/vitest.config.ts');
-  },
+  test: () => runVitest(),
   bench() {
     installSystemPackages();
     return runScript('bench/main.ts');

@@ -3,7 +3,7 @@ import { createServer } from 'node:http';
 import { onTestFinished } from 'vitest';
 
 /** An HTTP server on loopback until the test ends. `handle` gets each request with its body read. */
-export async function serve(handle, create = createServer) {
+export async function serve(handle, create = createServer, { host = '127.0.0.1', port: wanted = 0 } = {}) {
   const requests = [];
   const server = create(async (request, response) => {
     const text = Buffer.concat(await request.toArray()).toString();
@@ -12,15 +12,15 @@ export async function serve(handle, create = createServer) {
     requests.push(seen);
     await handle(request, response, seen);
   });
-  const start = (port) => once(server.listen(port, '127.0.0.1'), 'listening');
+  const start = (port) => once(server.listen(port, host), 'listening');
   const stop = () => new Promise((resolve) => server.close(resolve).closeAllConnections());
-  await start(0);
+  await start(wanted);
   const { port } = server.address();
   onTestFinished(stop);
   return {
     port,
-    origin: `http://127.0.0.1:${port}`,
-    url: `http://127.0.0.1:${port}/mcp`,
+    origin: `http://${host}:${port}`,
+    url: `http://${host}:${port}/mcp`,
     requests,
     /** The JSON-RPC messages of one method that have arrived. */
     received: (method) => requests.filter(({ body }) => body?.method === method),

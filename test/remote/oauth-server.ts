@@ -6,7 +6,7 @@ import { sdkV2Handler } from './sdk-servers.ts';
  * An SDK server behind a strict authorization server: it checks PKCE and the resource, and each refresh token works
  * once. The tool `big` needs the scope `write`.
  */
-export async function oauthServer(metadata = {}) {
+export async function oauthServer(metadata = {}, address = undefined) {
   const mcp = sdkV2Handler();
   const [codes, access, refresh] = [new Map(), new Map(), new Map()];
   const state = {
@@ -81,7 +81,7 @@ export async function oauthServer(metadata = {}) {
     return route(response, new URLSearchParams(search || seen.text), seen);
   });
 
-  const resource = await serve((request, response, seen) => {
+  function guard(request, response, seen) {
     if (request.url === '/about')
       return sendJson(response, { resource: resource.url, authorization_servers: [authority.origin] });
     const challenge = (status, fields) =>
@@ -94,7 +94,8 @@ export async function oauthServer(metadata = {}) {
     if (lacksScope) return challenge(403, 'error="insufficient_scope", scope="write"');
     seen.account = grant.account;
     return mcp.handle(request, response, seen);
-  });
+  }
+  const resource = await serve(guard, undefined, address);
 
   return {
     ...resource,

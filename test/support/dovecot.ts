@@ -140,6 +140,13 @@ export class Dovecot {
     return join(fresh, name);
   }
 
+  /** For an inbox that has not been opened yet. */
+  setUidValidity(user: string, uidValidity: number): void {
+    const list = join(this.ownFolder('mail', user, 'Maildir'), 'dovecot-uidlist');
+    writeFileSync(list, `3 V${uidValidity} N1\n`);
+    chownSync(list, this.uid, this.gid);
+  }
+
   private readonly kill = (): boolean => {
     const { pid, exitCode } = this.master ?? {};
     return pid !== undefined && exitCode === null && process.kill(-pid, 'SIGKILL');
