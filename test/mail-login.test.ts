@@ -3,6 +3,7 @@ import { expect, test } from 'vitest';
 import { mailHome, sharedDovecot, testDovecot, testTap } from './support/dovecot.homes.ts';
 import { letter, PASSWORD } from './support/dovecot.ts';
 import { testHome } from './support/homes.ts';
+import { startKeyring } from './support/keyring.ts';
 
 const dovecot = sharedDovecot({ tls: true });
 const account = (port, user = 'me') => ['--host', '127.0.0.1', '--port', String(port), '--user', user];
@@ -36,6 +37,17 @@ test('mail add is the whole set-up, and keeps the password out of the config and
   expect(await home.json('mail', 'list', '--server', 'other')).toEqual([]);
   await home.posternd('stop');
   expect((await home.spawn('grep', ['-r', PASSWORD, home.configFile, `${home.dir}/logs`]).done).code).toBe(1);
+});
+
+test('with a keyring, mail add leaves the password in no file, and the account works after a restart', async () => {
+  const home = testHome({});
+  await startKeyring(home);
+  await dovecot.append('ring', [letter()]);
+  const flags = [...account(dovecot.tlsPort, 'ring'), '--ca', dovecot.caFile];
+  expect(await home.json('mail', 'add', 'work', ...flags, typed)).toMatchObject({ store: 'keychain' });
+  await home.posternd('stop');
+  expect((await home.spawn('grep', ['-r', PASSWORD, home.user]).done).code).toBe(1);
+  expect(await home.json('mail', 'list')).toHaveLength(1);
 });
 
 test('an account that is removed and added again replays nothing', async () => {

@@ -42,6 +42,30 @@ describe('callers of one server', () => {
     expect([ada, bob].map((each) => each.heardOf('progress').length)).toEqual([1, 2]);
   });
 
+  test("a client's progress on a question reaches the server that asked, and no other client's does", async () => {
+    const [home, ...keys] = await twoKeys({ one: lab('one'), two: lab('two') });
+    const [ada, bob] = await Promise.all(keys.map((key) => session(home, key, '2025-11-25', { sampling: {} })));
+    const question = (from) => ({ method: 'sampling/createMessage', params: { from, _meta: { progressToken: 7 } } });
+    const calls = ['one', 'two'].map((server) => ada.call(`${server}__ask`, question(server)));
+    await expect.poll(() => ada.heardOf('createMessage')).toHaveLength(2);
+    for (const { id, params } of ada.heardOf('createMessage')) {
+      const report = (message) => ({
+        method: 'notifications/progress',
+        params: { ...params._meta, progress: 1, message },
+      });
+      bob.send(report('forged'));
+      await bob.request('ping');
+      for (const message of [report(params.from), { id, result: {} }, report('too late')]) ada.send(message);
+    }
+    await Promise.all(calls);
+    for (const server of ['one', 'two']) {
+      await ada.call(`${server}__echo`);
+      expect(heard(home, server).filter(({ method }) => method === 'notifications/progress')).toMatchObject([
+        { params: { progressToken: 7, progress: 1, message: server } },
+      ]);
+    }
+  });
+
   test('a question or a log line that could be for either goes to neither, unless the server is isolated', async () => {
     const [home, ...keys] = await twoKeys({ s: protocol('s'), own: protocol('own', 'handshake', { isolate: 'key' }) });
     const [ada, bob] = await Promise.all(keys.map((key, index) => editor(home, { key, name: `caller ${index}` })));

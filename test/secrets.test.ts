@@ -167,7 +167,10 @@ describe('a real keyring', () => {
     const { home, keyring, key } = await keyringHome();
     const file = join(home.dir, 'state/secrets.json');
     for (const store of ['file', 'keychain']) {
+      // As a crash in the middle of a write leaves it.
+      home.write('home/state/secrets.json.tmp', LONG);
       await home.json('secret', 'move', store);
+      expect(existsSync(`${file}.tmp`)).toBe(false);
       await home.posternd('restart');
       expect([(await home.status()).secrets, await tokenOfServer(home, { key })]).toEqual([store, LONG]);
       expect([existsSync(file), keyring.countItems() > 0]).toEqual([store === 'file', store === 'keychain']);

@@ -65,6 +65,14 @@ export function stringifyJson(value: unknown, indent?: number): string {
   return marksWritten === before ? text : text.replace(new RegExp(`"${MARK}([^"]+)"`, 'g'), '$1');
 }
 
+/** A copy for libraries that know no `RawNumber`: each becomes the nearest number. */
+export function withPlainNumbers<Value>(value: Value): Value {
+  if (value instanceof RawNumber) return Number(value.text) as Value;
+  if (Array.isArray(value)) return value.map(withPlainNumbers) as Value;
+  if (!isObject(value)) return value;
+  return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, withPlainNumbers(item)])) as Value;
+}
+
 const NUMBER = /-?\d+(?:\.\d+)?(?:[eE][+-]?\d+)?/y;
 
 function markInexactNumbers(text: string): string | undefined {

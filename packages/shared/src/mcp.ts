@@ -20,6 +20,16 @@ export const META = {
   passphrase: 'postern/passphrase',
 } as const;
 
+/** For each method, the param that the `Mcp-Name` header repeats. */
+export const NAME_PARAMS: ReadonlyMap<unknown, string> = new Map([
+  ['tools/call', 'name'],
+  ['prompts/get', 'name'],
+  ['resources/read', 'uri'],
+  ['tasks/get', 'taskId'],
+  ['tasks/update', 'taskId'],
+  ['tasks/cancel', 'taskId'],
+]);
+
 export const LOG_LEVELS: readonly string[] = [
   'debug',
   'info',

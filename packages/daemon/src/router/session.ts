@@ -40,6 +40,19 @@ export interface View {
   isExclusive?: boolean | undefined;
 }
 
+/** A server's request, as it is put to a client. */
+export interface Inquiry {
+  method: string;
+  params: JsonObject;
+  /** Gets the client's reports of progress, under the server's own token. */
+  onProgress(params: JsonObject): void;
+}
+
+interface OpenQuestion {
+  settle(response: JsonObject | PosternError): void;
+  progress(params: JsonObject): void;
+}
+
 /** What the router remembers of one client between its requests. */
 export class Session {
   readonly link: Link;
@@ -59,7 +72,7 @@ export class Session {
   readonly used = new Set<string>();
   isClosed = false;
   private isDeaf = false;
-  private questions: Map<string, (response: JsonObject | PosternError) => void> | undefined;
+  private questions: Map<string, OpenQuestion> | undefined;
   private lastQuestion = 0;
   private lastTurn: Promise<void> | undefined;
   private cleanups: (() => void)[] = [];
@@ -89,7 +102,7 @@ export class Session {
   }
 
   /** Sends the client a request of the server's, and gives its result. */
-  ask(method: string, params: JsonObject, outlet: Outlet, ...ends: Cancellation[]): Promise<JsonObject> {
+  ask({ method, params, onProgress }: Inquiry, outlet: Outlet, ...ends: Cancellation[]): Promise<JsonObject> {
     return new Promise((resolve, reject) => {
       if (this.isDeaf) return reject(callerLeft());
       const id = QUESTION_PREFIX + ++this.lastQuestion;
@@ -102,8 +115,15 @@ export class Session {
         else resolve(objectOf(response.result));
       };
       this.questions ??= new Map();
-      this.questions.set(id, settle);
-      outlet.send({ jsonrpc: '2.0', id, method, params });
+      const { progressToken, ...meta } = objectOf(params._meta);
+      const wantsProgress = progressToken !== undefined;
+      this.questions.set(id, {
+        settle,
+        progress: (report) => wantsProgress && onProgress({ ...report, progressToken }),
+      });
+      // The id doubles as the token, since two servers may use the same one.
+      const sent = wantsProgress ? { ...params, _meta: { ...meta, progressToken: id } } : params;
+      outlet.send({ jsonrpc: '2.0', id, method, params: sent });
       const withdraw = (reason: PosternError): void => {
         outlet.send({ jsonrpc: '2.0', method: 'notifications/cancelled', params: { requestId: id } });
         settle(reason);
@@ -114,13 +134,18 @@ export class Session {
 
   /** The client's response to `ask`. */
   answered(response: JsonObject): void {
-    this.questions?.get(String(response.id))?.(response);
+    this.questions?.get(String(response.id))?.settle(response);
+  }
+
+  /** The client's progress on such a request. */
+  progressed(params: JsonObject): void {
+    this.questions?.get(String(params.progressToken))?.progress(params);
   }
 
   /** The client will send nothing more, so no question gets an answer. */
   stopAsking(): void {
     this.isDeaf = true;
-    for (const settle of this.questions?.values() ?? []) settle(callerLeft());
+    for (const { settle } of this.questions?.values() ?? []) settle(callerLeft());
   }
 
   /** No one reads this outlet any more, so the requests that answer to it are cancelled. */

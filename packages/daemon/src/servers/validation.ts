@@ -1,5 +1,5 @@
 import { createContext, Script } from 'node:vm';
-import { isObject, type JsonObject, stringifyJson } from '@postern/shared/json';
+import { type JsonObject, stringifyJson, withPlainNumbers } from '@postern/shared/json';
 import { oneLine } from '@postern/shared/text';
 import { Ajv, type ErrorObject, type Options, type ValidateFunction } from 'ajv';
 import { Ajv2020 } from 'ajv/dist/2020.js';
@@ -54,7 +54,7 @@ const OPTIONS: Options = {
 
 /** Throws where the schema cannot be compiled. References to other documents are never fetched. */
 export function compileSchema(schema: JsonObject, { checksUniqueness = false } = {}): Validator {
-  const { $schema, ...body } = withPlainNumbers(schema) as JsonObject;
+  const { $schema, ...body } = withPlainNumbers(schema);
   const dialects = /draft-0\d/.test(String($schema)) ? [Ajv] : [Ajv2020, Ajv];
   let validate: ValidateFunction | undefined;
   let failure: unknown;
@@ -78,13 +78,6 @@ export function compileSchema(schema: JsonObject, { checksUniqueness = false } =
       return undefined;
     }
   };
-}
-
-function withPlainNumbers(value: unknown): unknown {
-  if (typeof value !== 'object' || value === null) return value;
-  if (Array.isArray(value)) return value.map(withPlainNumbers);
-  if (!isObject(value)) return Number(String(value));
-  return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, withPlainNumbers(item)]));
 }
 
 function describe(errors: ErrorObject[]): string {

@@ -1,19 +1,10 @@
 import { PosternError } from '@postern/shared/errors';
 import { isObject, type JsonObject, objectOf, RawNumber } from '@postern/shared/json';
-import { META, STATELESS_REVISION, type Tool } from '@postern/shared/mcp';
+import { META, NAME_PARAMS, STATELESS_REVISION, type Tool } from '@postern/shared/mcp';
 import { RPC } from '@postern/shared/rpc';
 import { checkRevisionIsKnown, checkStatelessMeta } from '../../router/mcp/revisions.ts';
 import type { HttpCall } from './call.ts';
 
-/** The param that `Mcp-Name` repeats. */
-const NAMED_BY = new Map<unknown, string>([
-  ['tools/call', 'name'],
-  ['prompts/get', 'name'],
-  ['resources/read', 'uri'],
-  ['tasks/get', 'taskId'],
-  ['tasks/update', 'taskId'],
-  ['tasks/cancel', 'taskId'],
-]);
 const BASE64 = /^(?:[A-Za-z0-9+/]{4})*(?:[A-Za-z0-9+/]{2}==|[A-Za-z0-9+/]{3}=)?$/;
 
 /**
@@ -32,7 +23,7 @@ export function checkHeaders(call: HttpCall, message: unknown): boolean {
   if (id === undefined || typeof method !== 'string') return true;
   checkStatelessMeta(meta);
   if (call.header('mcp-method') !== method) throw mismatch('Mcp-Method', call.header('mcp-method'));
-  const named = NAMED_BY.get(method);
+  const named = NAME_PARAMS.get(method);
   if (named) compare(call, 'Mcp-Name', objectOf(params)[named]);
   return true;
 }

@@ -2,9 +2,9 @@ import { messageOf, PosternError } from '@postern/shared/errors';
 import { type JsonObject, objectOf, parseJson } from '@postern/shared/json';
 import { oneLine } from '@postern/shared/text';
 import { isSafeUrl } from '../../config/settings/auth.ts';
+import { smallBodyOf } from '../../system/fetched-body.ts';
 
 export const PROVIDER_TIMEOUT_MS = 5000;
-const MAX_ANSWER_BYTES = 1024 * 1024;
 
 /** The token may be good, so this is no reason for the client to log in again. */
 export function providerDown(cause: unknown): PosternError {
@@ -15,15 +15,9 @@ export function providerDown(cause: unknown): PosternError {
 
 export async function fetchJson(url: string, init: RequestInit = {}): Promise<JsonObject> {
   const response = await fetch(url, { ...init, redirect: 'manual', signal: AbortSignal.timeout(PROVIDER_TIMEOUT_MS) });
-  const chunks: Uint8Array[] = [];
-  let size = 0;
-  for await (const chunk of response.body ?? []) {
-    size += chunk.length;
-    if (size > MAX_ANSWER_BYTES) throw new Error('its answer is larger than 1 MiB');
-    chunks.push(chunk);
-  }
+  const body = await smallBodyOf(response);
   if (!response.ok) throw new Error(`${new URL(url).pathname} answered ${response.status}`);
-  return objectOf(parseJson(Buffer.concat(chunks).toString()));
+  return objectOf(parseJson(body.toString()));
 }
 
 /** Gives the configured address, or else the one in the issuer's metadata, which is read once. */

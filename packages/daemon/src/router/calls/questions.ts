@@ -88,7 +88,7 @@ export async function answerAll(flight: Flight, questions: Question[]): Promise<
 /** Sends the question to a client with a session, beside its call's other messages where it belongs to one. */
 export function askClient(
   core: Core,
-  { name }: Instance,
+  { name, connection }: Instance,
   session: Session,
   question: Question,
   flight?: Flight,
@@ -97,9 +97,10 @@ export function askClient(
   // 2026-07-28 has dropped the id, which the revision before it demands.
   const params = question.params.mode === 'url' ? { elicitationId: randomUUID(), ...question.params } : question.params;
   core.listeners.awaitCompletion(session, name, params);
+  const onProgress = (report: JsonObject): void => connection?.server?.notify?.('notifications/progress', report);
   return flight
-    ? session.ask(method, params, flight.first.outlet, withdrawn, flight.cancellation)
-    : session.ask(method, params, session.link, withdrawn);
+    ? session.ask({ method, params, onProgress }, flight.first.outlet, withdrawn, flight.cancellation)
+    : session.ask({ method, params, onProgress }, session.link, withdrawn);
 }
 
 /** A caller's `inputResponses`, with the configured roots in place of any that it may not give. */

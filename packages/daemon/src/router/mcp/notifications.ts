@@ -6,7 +6,7 @@ import type { Session } from '../session.ts';
 
 const ROOTS_CHANGED = 'notifications/roots/list_changed';
 /** Only what calls itself a notification is passed on: a careless server would run a `tools/call` that has no id. */
-const CUSTOM = /^notifications\/(?!(progress|message)$|(roots|tasks|tools|prompts|resources|subscriptions)(\/|$))/;
+const CUSTOM = /^notifications\/(?!message$|(roots|tasks|tools|prompts|resources|subscriptions)(\/|$))/;
 
 /** A notification from a client. `caller` is the one who last showed a key on its connection. */
 export function hearNotification(
@@ -18,6 +18,7 @@ export function hearNotification(
 ): void {
   if (method === 'notifications/cancelled') return cancel(session, params);
   if (!caller?.isValid()) return;
+  if (method === 'notifications/progress') return session.progressed(params);
   const isInitialized = method === 'notifications/initialized';
   if (isInitialized) core.listeners.inSession(session, caller.id)?.markReady();
   if (isInitialized && !session.capabilities.roots) return;

@@ -1,15 +1,8 @@
 import Anthropic from '@anthropic-ai/sdk';
-import { listOf } from '@postern/shared/json';
+import { listOf, withPlainNumbers } from '@postern/shared/json';
 import { type Block, blocksOf, type Message, type Shown, shownOf } from './conversation.ts';
 import type { Draft } from './draft.ts';
-import {
-  type ChatRequest,
-  clientOptions,
-  objectSchema,
-  type Provider,
-  type ProviderAccess,
-  withPlainNumbers,
-} from './provider.ts';
+import { type ChatRequest, clientOptions, objectSchema, type Provider, type ProviderAccess } from './provider.ts';
 
 /** The API wants a turn's signed reasoning back, unchanged, with the results of its tool uses. */
 const THINKING = 'postern/anthropic-thinking';

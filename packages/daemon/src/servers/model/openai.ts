@@ -1,15 +1,8 @@
-import { stringifyJson, textOf } from '@postern/shared/json';
+import { stringifyJson, textOf, withPlainNumbers } from '@postern/shared/json';
 import OpenAI from 'openai';
 import { blocksOf, type Message, type Shown, shownOf } from './conversation.ts';
 import type { Draft } from './draft.ts';
-import {
-  type ChatRequest,
-  clientOptions,
-  objectSchema,
-  type Provider,
-  type ProviderAccess,
-  withPlainNumbers,
-} from './provider.ts';
+import { type ChatRequest, clientOptions, objectSchema, type Provider, type ProviderAccess } from './provider.ts';
 
 const STOP_REASONS: Record<string, string> = {
   stop: 'endTurn',
@@ -41,7 +34,9 @@ export function connect({ url, apiKey }: ProviderAccess): Provider {
         return await read(await client.chat.completions.create(body, { signal }), draft);
       } catch (error) {
         if (!(error instanceof OpenAI.APIError) || (error.status !== 400 && error.status !== 422)) throw error;
-        const field = DISPENSABLE.find((name) => name in body && `${error.param} ${error.message}`.includes(name));
+        const field = DISPENSABLE.find(
+          (name) => body[name] !== undefined && `${error.param} ${error.message}`.includes(name),
+        );
         if (!field) throw error;
         refused.add(field);
       }

@@ -1,4 +1,4 @@
-import { type JsonObject, stringifyJson } from '@postern/shared/json';
+import type { JsonObject } from '@postern/shared/json';
 import { parametersOf } from '@postern/shared/schema';
 import type { ChatArguments, Message } from './conversation.ts';
 import type { Draft } from './draft.ts';
@@ -40,9 +40,4 @@ export function objectSchema(schema: JsonObject): JsonObject & { type: 'object' 
     properties: Object.fromEntries(parameters.map(({ name, schema }) => [name, schema])),
     required: parameters.flatMap(({ name, required }) => (required ? [name] : [])),
   };
-}
-
-/** The SDKs serialise with `JSON.stringify`, which cannot write a `RawNumber`. */
-export function withPlainNumbers<Body>(body: Body): Body {
-  return JSON.parse(stringifyJson(body));
 }

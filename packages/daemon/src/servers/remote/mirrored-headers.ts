@@ -1,4 +1,5 @@
 import { isObject, type JsonObject, listOf, objectOf, textOf } from '@postern/shared/json';
+import { NAME_PARAMS } from '@postern/shared/mcp';
 import type { RpcMessage } from '@postern/shared/rpc';
 import type { Logger } from '../../system/log.ts';
 
@@ -7,14 +8,6 @@ const HEADER_NAME = /^[!#$%&'*+.^_`|~0-9A-Za-z-]+$/;
 const MIRRORED_TYPES: unknown[] = ['string', 'integer', 'boolean'];
 /** These keywords hold values, not schemas. */
 const DATA_KEYWORDS = ['const', 'default', 'enum', 'examples'];
-const NAME_FIELDS: Record<string, string> = {
-  'tools/call': 'name',
-  'prompts/get': 'name',
-  'resources/read': 'uri',
-  'tasks/get': 'taskId',
-  'tasks/update': 'taskId',
-  'tasks/cancel': 'taskId',
-};
 
 interface Mirror {
   header: unknown;
@@ -47,7 +40,7 @@ export class MirroredHeaders {
 
   of({ method = '', params = {} }: RpcMessage): Record<string, string> {
     const headers: Record<string, string> = { 'mcp-method': encoded(method) };
-    const name = textOf(params[NAME_FIELDS[method] ?? '']);
+    const name = textOf(params[NAME_PARAMS.get(method) ?? '']);
     if (name !== undefined) headers['mcp-name'] = encoded(name);
     for (const { header, path = [] } of (method === 'tools/call' && this.byTool.get(name)) || []) {
       const value = path.reduce(ownValue, params.arguments);

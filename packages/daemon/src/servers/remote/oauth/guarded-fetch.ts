@@ -1,15 +1,15 @@
-import { isIP } from 'node:net';
 import type { FetchLike } from '@modelcontextprotocol/client';
 import { PosternError } from '@postern/shared/errors';
-import { formatBytes } from '@postern/shared/limits';
+import { isLoopback } from '@postern/shared/loopback';
+import { smallBodyOf } from '../../../system/fetched-body.ts';
 import { NetworkFailure } from '../exchange.ts';
 import type { Account } from './stored-login.ts';
 
 const TIMEOUT_MS = 20_000;
-const MAX_ANSWER_BYTES = 1024 * 1024;
 
-export function isLoopback({ hostname }: URL): boolean {
-  return /^(.+\.)?localhost\.?$|^\[::1\]$/.test(hostname) || (isIP(hostname) === 4 && hostname.startsWith('127.'));
+/** Browsers and resolvers send every name under `localhost` to this machine too. */
+export function isOnThisMachine({ hostname }: URL): boolean {
+  return isLoopback(hostname) || /(^|\.)localhost\.?$/.test(hostname);
 }
 
 /** The server chooses the addresses of a login. They must use TLS, and only a local server may name local ones. */
@@ -17,8 +17,8 @@ export function checkAddress({ name, settings }: Account, url: URL): void {
   const own = [settings.url, settings.oauth?.issuer].flatMap((text) =>
     text && URL.canParse(text) ? new URL(text) : [],
   );
-  const isAllowed = isLoopback(url)
-    ? /^https?:$/.test(url.protocol) && own.some(isLoopback)
+  const isAllowed = isOnThisMachine(url)
+    ? /^https?:$/.test(url.protocol) && own.some(isOnThisMachine)
     : url.protocol === 'https:';
   if (isAllowed) return;
   throw new PosternError(
@@ -35,14 +35,8 @@ export function guardedFetch(account: Account): FetchLike {
     checkAddress(account, url);
     try {
       const response = await fetch(url, { ...init, redirect: 'manual', signal: AbortSignal.timeout(TIMEOUT_MS) });
-      const chunks: Uint8Array[] = [];
-      let size = 0;
-      for await (const chunk of response.body ?? []) {
-        size += chunk.length;
-        if (size > MAX_ANSWER_BYTES) throw new Error(`its answer is larger than ${formatBytes(MAX_ANSWER_BYTES)}`);
-        chunks.push(chunk);
-      }
-      return new Response(size > 0 ? Buffer.concat(chunks) : null, response);
+      const body = await smallBodyOf(response);
+      return new Response(body.length > 0 ? body : null, response);
     } catch (error) {
       const { message } = new NetworkFailure((error as Error).cause ?? error, true);
       const where = `${url.origin}, where server "${account.name}" logs in`;

@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { createServer, type IncomingMessage, type Server, type ServerResponse } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { messageOf, PosternError, systemCode } from '@postern/shared/errors';
-import { isLoopback } from './guarded-fetch.ts';
+import { isOnThisMachine } from './guarded-fetch.ts';
 
 const PAGE_HEADERS = {
   'content-type': 'text/plain; charset=utf-8',
@@ -32,7 +32,7 @@ export class RedirectCatcher {
   async listen(registered: string | undefined): Promise<void> {
     this.uri = registered ?? '';
     const url = new URL(registered ?? 'http://127.0.0.1:0/callback');
-    if (url.protocol !== 'http:' || !isLoopback(url)) return;
+    if (url.protocol !== 'http:' || !isOnThisMachine(url)) return;
     try {
       await once(
         this.server.listen(Number(url.port || 80), url.hostname === '[::1]' ? '::1' : '127.0.0.1'),
