@@ -39,6 +39,21 @@ test("speaks Log4MCP's interface to nc", async () => {
   expect((await nc('log.message', { loggerId: '', level: 'LOUD', message: '' })).error).toMatchObject({ code: -32602 });
 });
 
+test('a line with no id is logged without an answer, and passes the gate like any other', async () => {
+  const { home } = await logHome();
+  const writer = await home.key('writer', '--servers', 'log');
+  const reader = await home.key('reader', '--servers', 'log', '--read-only');
+  for (const [message, accessToken] of Object.entries({ writer, reader, stranger: undefined })) {
+    const line = { method: 'log.message', params: { loggerId: 'app', message, _meta: { accessToken } } };
+    const input = `${JSON.stringify(line)}\n`;
+    expect(await home.spawn('nc', ['-N', '-U', home.socket], { input }).done).toMatchObject({ code: 0, stdout: '' });
+  }
+  const { structuredContent } = await home.json('call', 'log.getEntries', 'loggerId=app', '--owner');
+  expect(structuredContent.entries).toMatchObject([{ message: 'writer' }]);
+  const records = (await home.postern('audit')).lines.filter(({ name }) => name === 'log.message');
+  expect(records.map(({ outcome }) => outcome)).toEqual(['ok', 'denied', 'key_required']);
+});
+
 test('keeps levels apart, for each logger', async () => {
   const { log, messages } = await logHome({ level: 'DEBUG' });
   const levels = ['TRACE', 'DEBUG', 'INFO', 'WARN', 'ERROR', 'FATAL'];

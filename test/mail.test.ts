@@ -4,7 +4,7 @@ import { Client } from '@modelcontextprotocol/sdk/client/index.js';
 import { StdioClientTransport } from '@modelcontextprotocol/sdk/client/stdio.js';
 import { NEGOTIATION } from '@postern/shared/negotiation';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { docx, pdf } from './support/documents.ts';
+import { docx, pdf, pdfBomb } from './support/documents.ts';
 import { mailHome, sharedDovecot, testTap } from './support/dovecot.homes.ts';
 import { letter, parcel } from './support/dovecot.ts';
 import { root } from './support/paths.ts';
@@ -236,6 +236,18 @@ describe('attachments', () => {
       exit: 2,
       hint: expect.stringContaining('invoice.pdf'),
     });
+  });
+
+  test('a conversion ends at its memory limit, and the daemon goes on', async () => {
+    const { home, mail, refusal, append } = mailHome(dovecot, { convertTimeout: '10m' });
+    await append(
+      [pdfBomb(), pdf('text')].map((content) => parcel([{ name: 'a.pdf', type: 'application/pdf', content }])),
+    );
+    await mail('status');
+    const { pid } = home;
+    expect((await refusal('attachment', '1', '--markdown')).message).toContain('of memory');
+    expect(await mail('attachment', '2', '--markdown')).toMatchObject([{ markdown: 'text' }]);
+    expect(home.pid).toBe(pid);
   });
 
   test('a conversion ends at its time limit', async () => {

@@ -11,6 +11,7 @@ import { takeCredentials } from './credentials.ts';
 import { Exchange, type Inspect, type Invoke } from './exchange.ts';
 import { hearNotification } from './mcp/notifications.ts';
 import { checkBatch } from './mcp/revisions.ts';
+import { isShorthand } from './mcp/tools.ts';
 import type { Method, MethodTable } from './method.ts';
 import type { Core } from './parts.ts';
 import { ATTACH, rowFor, runRow } from './rows.ts';
@@ -118,14 +119,23 @@ export class Router<Needs extends Core = Core> {
       return answerToMalformed(id);
     }
     const { params, credentials } = takeCredentials(objectOf(given));
-    if (!isRpcId(id)) return void hearNotification(session, method, params, this.parts, delivery.caller);
+    // `SERVER.TOOL` with no id is a call that wants no answer, as a line for the log may be.
+    if (!isRpcId(id) && !isShorthand(method))
+      return void hearNotification(session, method, params, this.parts, delivery.caller);
 
-    const exchange = new Exchange(session, id, method, params, delivery.outlet ?? session.link, this.invoke);
+    const exchange = new Exchange(
+      session,
+      isRpcId(id) ? id : '',
+      method,
+      params,
+      delivery.outlet ?? session.link,
+      this.invoke,
+    );
     exchange.inspect = delivery.inspect;
     // Behind `postern mcp`, a client cannot become someone else by what it sends.
     const shown = (session.isAttached ? undefined : credentials) ?? session.credentials;
     const outcome = await this.serve(exchange, delivery.caller, shown);
-    return exchange.isAbandoned ? undefined : answerTo(exchange, outcome, this.parts.masker);
+    return exchange.isAbandoned || id === undefined ? undefined : answerTo(exchange, outcome, this.parts.masker);
   }
 
   private readonly invoke: Invoke = async (parent, method, params, outlet = parent.outlet) => {
