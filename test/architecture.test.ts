@@ -66,7 +66,7 @@ test('the exported client knows nothing of the command line', () => {
   expect(fromClient.filter(({ target }) => target.endsWith('.ts') && !target.startsWith('client/'))).toEqual([]);
 });
 
-test('postern call loads its own code and what a socket needs, and nothing else', async () => {
+test('postern call loads its own code and the handle of a socket, and nothing else', async () => {
   expect(librariesIn(await loadedAtOnce('packages/cli/src/call.ts'))).toEqual([]);
   const home = testHome({ mcpServers: { lab: lab() } });
   const key = await home.key('agent', '--servers', 'lab');
@@ -76,10 +76,12 @@ test('postern call loads its own code and what a socket needs, and nothing else'
   );
   const modulesOf = async (...args) =>
     JSON.parse((await home.spawn(process.execPath, ['--require', probe, ...args], { key }).done).stderr);
-  const bare = `require('vm'); const socket = require('net').connect(process.argv[2], () => process.stdout.write('x', () => socket.destroy()));`;
-  const needed = await modulesOf(home.write('bare.cjs', bare), home.socket);
+  const needed = await modulesOf(home.write('bare.cjs', "require('vm');"));
   const loaded = await modulesOf(POSTERN, 'call', 'lab.echo', 'text=hi');
-  expect(loaded.filter((name) => !needed.includes(name))).toEqual([]);
+  expect(loaded.filter((name) => !needed.includes(name))).toEqual([
+    'Internal Binding pipe_wrap',
+    'Internal Binding stream_wrap',
+  ]);
 });
 
 test('the daemon loads mail, OAuth, models and their libraries on first use only', async () => {

@@ -1,3 +1,4 @@
+import { openBareSocket } from './client/bare-socket.ts';
 import { command } from './commands/call.ts';
 import { conclude, runCommand } from './shell/run.ts';
 
@@ -5,5 +6,10 @@ const argv = process.argv.slice(3);
 conclude(
   'postern',
   argv,
-  runCommand(command, argv, { program: 'postern', name: 'postern call', isOwnerCommand: false }),
+  runCommand(command, argv, {
+    program: 'postern',
+    name: 'postern call',
+    isOwnerCommand: false,
+    shortcut: openBareSocket,
+  }),
 );

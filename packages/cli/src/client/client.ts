@@ -8,7 +8,7 @@ import {
   type Tool,
   type ToolResult,
 } from '@postern/shared/mcp';
-import { Connection, type RequestOptions } from './connection.ts';
+import { type Channel, Connection, type RequestOptions } from './connection.ts';
 import { findToken, type TokenSources } from './credentials.ts';
 import { dial, type StartPolicy } from './dial.ts';
 
@@ -33,15 +33,20 @@ export interface CallOptions extends RequestOptions {
   wait?: boolean | undefined;
 }
 
+/** A quicker way to the daemon, which is tried first. */
+export type Shortcut = () => Promise<Channel | undefined>;
+
 /** Talks to a daemon. It connects on first use and again after a restart. Failures are `PosternError`s. */
 export class Client {
   readonly token: string | undefined;
   passphrase: string | undefined;
   private readonly options: ClientOptions;
+  private readonly shortcut: Shortcut | undefined;
   private connection: Connection | undefined;
   private connecting: Promise<Connection> | undefined;
 
-  constructor(options: ClientOptions = {}) {
+  constructor(options: ClientOptions = {}, shortcut?: Shortcut) {
+    this.shortcut = shortcut;
     const env = options.env ?? process.env;
     this.options = options;
     this.token = options.owner ? undefined : findToken(options, env);
@@ -138,7 +143,8 @@ export class Client {
     const { env = process.env, isLocalOnly, onNotice } = this.options;
     // A hook that outlives a killed daemon would start the next one with its own bare environment.
     const start = env.POSTERN_HOOK ? 'never' : (this.options.start ?? 'configured');
-    this.connecting ??= dial({ env, token: this.token, start, isLocalOnly, onNotice })
+    this.connecting ??= Promise.resolve(this.shortcut?.())
+      .then((socket) => socket ?? dial({ env, token: this.token, start, isLocalOnly, onNotice }))
       .then((socket) => {
         this.connection = new Connection(socket, this.token);
         return this.connection;

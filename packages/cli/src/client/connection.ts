@@ -1,4 +1,3 @@
-import type { Socket } from 'node:net';
 import { NOTICE, STREAM_ITEM } from '@postern/shared/api';
 import { asPosternError, PosternError } from '@postern/shared/errors';
 import { LineReader } from '@postern/shared/framing';
@@ -10,6 +9,19 @@ import { fromRpcError, type RpcMessage } from '@postern/shared/rpc';
 /** A daemon that works answers a ping at once, however long a call takes. */
 const PING_MS = 5000;
 const PINGS_UNTIL_LOST = 6;
+
+/** The part of a socket that a connection uses. */
+export interface Channel {
+  on(event: 'data', listener: (chunk: Buffer) => void): this;
+  on(event: 'error' | 'close', listener: () => void): this;
+  write(text: string): void;
+  ref(): void;
+  unref(): void;
+  isPaused(): boolean;
+  pause(): void;
+  resume(): void;
+  destroy(): void;
+}
 
 export interface RequestOptions {
   /** Cancels the request, and the server's work with it. */
@@ -28,7 +40,7 @@ interface Awaited extends RequestOptions {
 /** JSON-RPC with a daemon, over one socket. It keeps the process alive only while an answer is awaited. */
 export class Connection {
   isClosed = false;
-  private readonly socket: Socket;
+  private readonly socket: Channel;
   private readonly awaited = new Map<unknown, Awaited>();
   private readonly token: string | undefined;
   private watchdog: NodeJS.Timeout | undefined;
@@ -36,7 +48,7 @@ export class Connection {
   private silentPings = 0;
 
   /** `token` goes with the pings. */
-  constructor(socket: Socket, token: string | undefined) {
+  constructor(socket: Channel, token: string | undefined) {
     this.socket = socket;
     this.token = token;
     // A list merges the messages of many servers, so it may be larger than one of them.
@@ -67,7 +79,8 @@ export class Connection {
         throw tooLarge('the request');
       if (this.isClosed) throw new PosternError('unreachable', 'the connection to the daemon is closed', 'try again');
       this.awaited.set(id, { ...options, resolve, reject });
-      this.socket.ref().write(`${line}\n`);
+      this.socket.ref();
+      this.socket.write(`${line}\n`);
       this.watchdog ??= setInterval(() => this.ping(), PING_MS).unref();
     });
     if (!signal) return answer;

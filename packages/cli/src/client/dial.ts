@@ -1,5 +1,5 @@
 import { existsSync } from 'node:fs';
-import { connect, type Socket } from 'node:net';
+import type { Socket } from 'node:net';
 import { messageOf, PosternError, systemCode } from '@postern/shared/errors';
 import { homePaths } from '@postern/shared/paths';
 import { fingerprintOf } from '@postern/shared/token';
@@ -44,7 +44,7 @@ export async function dial({ env, token, start, isLocalOnly, onNotice }: DialOpt
 /** Undefined where nothing listens. */
 function dialSocket(path: string): Promise<Socket | undefined> {
   return new Promise((resolve, reject) => {
-    const socket = connect(path, () => resolve(socket));
+    const socket = process.getBuiltinModule('node:net').connect(path, () => resolve(socket));
     socket.once('error', (error) => {
       if (['ENOENT', 'ECONNREFUSED', 'ENOTDIR'].includes(systemCode(error) ?? '')) return resolve(undefined);
       const hint = 'the socket is private to its user; others need a key and POSTERN_URL';

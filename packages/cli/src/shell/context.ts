@@ -1,6 +1,6 @@
 import { asPosternError, PosternError } from '@postern/shared/errors';
 import type { JsonObject } from '@postern/shared/json';
-import { Client, type ClientOptions } from '../client/client.ts';
+import { Client, type ClientOptions, type Shortcut } from '../client/client.ts';
 import type { RequestOptions } from '../client/connection.ts';
 import { isInteractive, printJson, printNotice, printText } from '../output/terminal.ts';
 import type { CommandLine, GivenFlags } from './parse.ts';
@@ -12,6 +12,7 @@ export interface Invocation {
   isOwnerCommand: boolean;
   /** Common flags that this command gives a meaning of its own. */
   ownFlags: string[];
+  shortcut?: Shortcut;
 }
 
 /** What a running command has: its command line, a way to the daemon, and its output. */
@@ -50,7 +51,7 @@ export class Context {
   get client(): Client {
     if (!this.opened) {
       const options = this.clientOptions;
-      this.opened = new Client(options);
+      this.opened = new Client(options, this.invocation.shortcut);
       // A key's holder is about to be refused, and sets up no home on the way.
       if (this.opened.token !== undefined && options.start === 'always') options.start = 'configured';
     }
