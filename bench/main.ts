@@ -9,6 +9,7 @@ import type { Finding } from './measure.ts';
 import { installPeers } from './peers.ts';
 
 const PARTS: Record<string, () => Promise<{ measure(): Promise<Finding[]> }>> = {
+  call: () => import('./call.ts'),
   shell: () => import('./shell.ts'),
   batch: () => import('./batch.ts'),
   http: () => import('./http.ts'),
