@@ -120,17 +120,10 @@ export class Router<Needs extends Core = Core> {
     }
     const { params, credentials } = takeCredentials(objectOf(given));
     // `SERVER.TOOL` with no id is a call that wants no answer, as a line for the log may be.
-    if (!isRpcId(id) && !isShorthand(method))
+    if (id === undefined && !isShorthand(method))
       return void hearNotification(session, method, params, this.parts, delivery.caller);
 
-    const exchange = new Exchange(
-      session,
-      isRpcId(id) ? id : '',
-      method,
-      params,
-      delivery.outlet ?? session.link,
-      this.invoke,
-    );
+    const exchange = new Exchange(session, id ?? '', method, params, delivery.outlet ?? session.link, this.invoke);
     exchange.inspect = delivery.inspect;
     // Behind `postern mcp`, a client cannot become someone else by what it sends.
     const shown = (session.isAttached ? undefined : credentials) ?? session.credentials;
