@@ -52,7 +52,10 @@ describe('starting', () => {
       { command: 'sh', args: ['-c', 'echo "DATABASE_URL is not set" >&2; exit 4'] },
       /exited with code 4.*DATABASE_URL is not set/s,
     ],
-    [{ command: 'sh', env: { TOKEN: 'private\0' } }, /the variable TOKEN has a NUL character in it($| \(check)/],
+    [
+      { command: 'sh', env: { TOKEN: 'private\0' } },
+      /the variable TOKEN has a NUL character in it( \(check its entry in the config\))?$/,
+    ],
     [{ command: 'sh', cwd: 'missing' }, 'does not exist'],
     [{ ...fixture('lab', 'mute'), startTimeout: '300ms' }, 'did not start within 300ms'],
     [fixture('lab', 'revision=2099-01-01'), 'speaks MCP revision 2099-01-01'],
