@@ -1,4 +1,4 @@
-import { existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, onTestFinished, test } from 'vitest';
@@ -7,7 +7,7 @@ import { oauthServer } from './remote/oauth-server.ts';
 import { testHome } from './support/homes.ts';
 import { startKeyring } from './support/keyring.ts';
 import { expectKept, kindsOfState, PASSPHRASE } from './support/kinds-of-state.ts';
-import { lab } from './support/lab.ts';
+import { lab, tokenOfServer } from './support/lab.ts';
 import { fixture } from './support/paths.ts';
 import { launch } from './support/process.ts';
 import { localProvider } from './support/provider.ts';
@@ -81,8 +81,7 @@ test('kill -9 while secrets move between the file and a real keyring loses none,
     await home.kill();
     const { store } = (await moved) ?? {};
 
-    const pid = (await home.postern('call', 'lab.pid', { key })).stdout;
-    expect(readFileSync(`/proc/${pid}/environ`, 'utf8').split('\0')).toContain(`TOKEN=${value}`);
+    expect(await tokenOfServer(home, { key })).toBe(value);
     const { secrets } = await home.status();
     expect(secrets).toBe(store ?? secrets);
     const copies = () => ({

@@ -2,18 +2,16 @@ import { existsSync, readFileSync, renameSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { serve } from './remote/http-server.ts';
-import { oauthServer } from './remote/oauth-server.ts';
+import { giveBrowser, oauthServer } from './remote/oauth-server.ts';
 import { sdkV2Server } from './remote/sdk-servers.ts';
 import { testHome } from './support/homes.ts';
 import { fixture } from './support/paths.ts';
 
 const TEN_CALLS = { input: '{"tool":"wiki.echo","args":{"text":"hello"}}\n'.repeat(10) };
 
-/** A home whose browser notes each address that it is given, and goes there. */
 function homeFor({ url }, settings = {}, more = {}) {
   const home = testHome({ mcpServers: { wiki: { url, ...settings }, ...more } });
-  const script = `require('fs').appendFileSync('${home.user}/visited', process.argv[2]); fetch(process.argv[2]);`;
-  home.env.BROWSER = home.write('browser', `#!${process.execPath}\n${script}`, { mode: 0o755 });
+  giveBrowser(home);
   return home;
 }
 

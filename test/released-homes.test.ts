@@ -5,6 +5,7 @@ import { expect, test } from 'vitest';
 import { scripted, serve } from './remote/http-server.ts';
 import { testHome } from './support/homes.ts';
 import { startKeyring } from './support/keyring.ts';
+import { tokenOfServer } from './support/lab.ts';
 import { root } from './support/paths.ts';
 import {
   CURSOR_FILE,
@@ -64,8 +65,7 @@ test.each(releases.flatMap((release) => ['file', 'keychain'].map((store) => [rel
     expect(await contentsOf(home, expected)).toMatchObject(expected.contents);
     expect(await home.status()).toMatchObject({ secrets: store, notices: [] });
 
-    const pid = (await home.postern('call', 'lab.pid', { key })).stdout;
-    expect(readFileSync(`/proc/${pid}/environ`, 'utf8').split('\0')).toContain(`TOKEN=${expected.secret}`);
+    expect(await tokenOfServer(home, { key })).toBe(expected.secret);
     expect((await home.failure('wait', expected.held, { key })).message).toContain('never run');
     expect((await home.failure('call', 'lab.write', 'path=/etc/a', { key })).code).toBe('denied');
     expect((await home.failure('tools', { key: expected.deleted })).code).toBe('key_invalid');

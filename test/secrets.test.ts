@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { testHome } from './support/homes.ts';
 import { startKeyring } from './support/keyring.ts';
-import { lab, startsOf } from './support/lab.ts';
+import { lab, startsOf, tokenOfServer } from './support/lab.ts';
 import { POSTERN } from './support/paths.ts';
 import { onTerminal } from './support/terminal.ts';
 
@@ -11,12 +11,6 @@ const SECRET = 'tok/en+"s3cr3t"-0001';
 const LONG = `-----BEGIN KEY-----\n${'é0123456789\n'.repeat(500)}-----END KEY-----\n`;
 const config = { mcpServers: { lab: lab('lab', { env: { TOKEN: '${secret:token}' } }), other: lab('other') } };
 const set = (home, input, name = 'token') => home.json('secret', 'set', name, { input });
-
-/** What the server really got, since results are masked. */
-async function tokenOfServer(home, options) {
-  const pid = (await home.json('call', 'lab.pid', options ?? {})).content[0].text;
-  return /(?:^|\0)TOKEN=([^\0]*)/.exec(readFileSync(`/proc/${pid}/environ`, 'utf8'))[1];
-}
 
 function filesWith(home, text) {
   const files = readdirSync(home.dir, { recursive: true, withFileTypes: true }).filter((entry) => entry.isFile());

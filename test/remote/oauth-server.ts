@@ -106,3 +106,9 @@ export async function oauthServer(metadata = {}, address = undefined) {
     expireRefreshTokens: () => refresh.clear(),
   };
 }
+
+/** Gives the home a browser that notes each address in `visited`, and goes there. */
+export function giveBrowser(home) {
+  const script = `require('fs').appendFileSync('${home.user}/visited', process.argv[2]); fetch(process.argv[2]);`;
+  home.env.BROWSER = home.write('browser', `#!${process.execPath}\n${script}`, { mode: 0o755 });
+}

@@ -33,3 +33,9 @@ export function startsOf(home, name = 'lab') {
 export function setTools(home, tools, name = 'lab') {
   home.write(`home/${name}.json`, JSON.stringify(tools.map((tool) => ({ inputSchema: { type: 'object' }, ...tool }))));
 }
+
+/** What the server really got, since results are masked. */
+export async function tokenOfServer(home, options) {
+  const pid = (await home.json('call', 'lab.pid', options ?? {})).content[0].text;
+  return /(?:^|\0)TOKEN=([^\0]*)/.exec(readFileSync(`/proc/${pid}/environ`, 'utf8'))[1];
+}
